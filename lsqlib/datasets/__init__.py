@@ -1,0 +1,93 @@
+"""The course's real measurements. They ship with the package, so they work offline.
+
+Each function returns a new pandas DataFrame, and its docstring credits those who measured it.
+"""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+__all__ = [
+    "co2",
+    "gravitational_constant",
+    "gravitational_constant_correlation",
+    "michelson",
+    "nile",
+    "steel",
+    "sunspots",
+]
+
+
+def michelson() -> pd.DataFrame:
+    """The speed of light in air: `experiment` (1 to 5), `run` (1 to 20) and `speed` in km/s.
+
+    Measured by A. A. Michelson at the U.S. Naval Academy in 1879. The numbers are those of the
+    `michelson` table in Venables and Ripley's MASS, with its offset of 299,000 km/s added back.
+    """
+    return _read("michelson")
+
+
+def gravitational_constant() -> pd.DataFrame:
+    """Sixteen measurements of G: `experiment`, `G` and `sigma`, in 1e-11 m^3 / (kg s^2).
+
+    Each label names the laboratory and the year. These are the inputs to the 2018 and 2022
+    adjustments of the fundamental constants by the CODATA Task Group.
+    """
+    return _read("gravitational_constant")
+
+
+def gravitational_constant_correlation() -> pd.DataFrame:
+    """CODATA's 16 by 16 correlation matrix for the errors of `gravitational_constant()`."""
+    names = gravitational_constant()["experiment"].tolist()
+    correlation = pd.DataFrame(np.eye(len(names)), index=names, columns=names)
+    for first, second, value in [
+        ("NIST-82", "LANL-97", 0.351),
+        ("HUST-05", "HUST-09", 0.134),
+        ("HUST-09", "HUSTT-18", 0.068),
+    ]:
+        correlation.loc[first, second] = correlation.loc[second, first] = value
+    return correlation
+
+
+def nile() -> pd.DataFrame:
+    """The Nile at Aswan, 1871 to 1970: `year` and `flow` in 1e8 cubic metres a year.
+
+    From the Aswan gauge records, as tabulated by G. W. Cobb (Biometrika 65, 1978). Public domain.
+    """
+    return _read("nile")
+
+
+def steel() -> pd.DataFrame:
+    """United States steel, 1946 to 1956: `year` and `production` in millions of tons.
+
+    From H. W. Sorenson (1980), as quoted in Simon's Problem 3.13.
+    """
+    return _read("steel")
+
+
+def co2() -> pd.DataFrame:
+    """Weekly carbon dioxide at Mauna Loa, 1958 to 2001: `date`, decimal `year` and `co2` in ppm.
+
+    Weeks without a measurement hold NaN in `co2`. Measured by C. D. Keeling and T. P. Whorf,
+    Scripps Institution of Oceanography. Public domain.
+    """
+    frame = _read("co2")
+    frame["date"] = pd.to_datetime(frame["date"])
+    date = frame["date"].dt
+    frame.insert(1, "year", date.year + (date.dayofyear - 0.5) / (365 + date.is_leap_year))
+    return frame
+
+
+def sunspots() -> pd.DataFrame:
+    """Yearly sunspot activity, 1700 to 2008: `year` and `number`.
+
+    The series begun by R. Wolf in Zurich and continued at the Royal Observatory of Belgium, as
+    distributed by the U.S. National Geophysical Data Center. Public domain.
+    """
+    return _read("sunspots")
+
+
+def _read(name: str) -> pd.DataFrame:
+    with files(__name__).joinpath(f"{name}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file)

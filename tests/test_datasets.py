@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from lsqlib import datasets
+
+
+def test_michelson_has_the_published_mean_and_spread():
+    speed = datasets.michelson()["speed"]
+    assert len(speed) == 100
+    assert speed.mean() == pytest.approx(299_852.4, abs=1e-6)
+    assert speed.std() == pytest.approx(79.01, abs=0.005)
+
+
+def test_nile_drops_after_1898():
+    flow = datasets.nile().set_index("year")["flow"]
+    assert flow.loc[:1898].mean() == pytest.approx(1097.75)
+    assert flow.loc[1899:].mean() == pytest.approx(849.97, abs=0.005)
+
+
+def test_co2_keeps_its_gaps_and_dates_its_weeks():
+    co2 = datasets.co2()
+    assert (len(co2), co2["co2"].isna().sum()) == (2284, 59)
+    np.testing.assert_allclose(np.diff(co2["year"]), 7 / 365.25, rtol=0.003)
+
+
+def test_sunspots_peak_in_1957():
+    number = datasets.sunspots().set_index("year")["number"]
+    assert (len(number), number.idxmax(), number.max()) == (309, 1957, 190.2)
+
+
+def test_changing_a_data_set_does_not_change_the_next_copy():
+    spoiled = datasets.steel()
+    spoiled["production"] = 0.0
+    assert datasets.steel()["production"].iloc[0] == 66.6
