@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 EPS = float(np.finfo(float).eps)
 
 
 def real(name: str, value: ArrayLike) -> Array:
     """Return `value` as float64. The result may share its memory, so never write to it."""
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)  # np.asarray would expose the hidden values
+        value = np.ma.filled(value.astype(float), np.nan)  # np.asarray would unmask the values
     try:
         array = np.asarray(value)
         if array.dtype.kind in "fiubO":

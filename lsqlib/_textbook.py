@@ -1,0 +1,105 @@
+"""The Joseph, short and information forms behind `RLS`: `forms`, and the checks it leaves out."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from . import forms
+from ._checks import EPS, Array
+from ._triangle import Triangle
+
+_WIND_UP = (
+    "covariance wind-up: forgetting has inflated P, in a direction that recent measurements do "
+    'not see, beyond what the "{}" form can hold. Use form="sqrt", or forgetting closer to 1'
+)
+
+
+@dataclass(frozen=True)
+class CovarianceState:
+    """x, with one column per run, and P."""
+
+    form: str
+    x: Array
+    P: Array
+    largest_prior: float
+
+    @classmethod
+    def from_prior(cls, form: str, x0: Array, P0: Array) -> "CovarianceState":
+        if np.isinf(P0).any():
+            raise ValueError(
+                f'the "{form}" form needs a finite P0. With no prior, use form="sqrt" or '
+                '"information"'
+            )
+        return cls(form, x0[:, None], P0, P0.max())
+
+    def update(self, H: Array, y: Array, R: Array, forgetting: float) -> "CovarianceState":
+        step = forms.joseph if self.form == "joseph" else forms.short
+        with np.errstate(all="ignore"):  # overflow is reported below, with its cause
+            P = self.P / forgetting
+            inflated = forgetting < 1 and not P.max() <= 2 * self.largest_prior
+            rounding = EPS * np.diag(np.abs(H) @ np.abs(P) @ np.abs(H).T)
+            if inflated and (rounding > 1e-6 * np.diag(R))[np.diag(R) > 0].any():
+                raise ValueError(_WIND_UP.format(self.form))
+            try:
+                x, P = step(self.x, P, H, y, R)
+            except np.linalg.LinAlgError:
+                raise ValueError(
+                    f'H P H\' + R is singular, so the "{self.form}" form has no gain here. '
+                    'Use form="sqrt"'
+                ) from None
+        if not (np.isfinite(x).all() and np.isfinite(P).all()):
+            overflow = f'the "{self.form}" form overflowed. Rescale H and y, or use form="sqrt"'
+            raise ValueError(_WIND_UP.format(self.form) if inflated else overflow)
+        return replace(self, x=x, P=P)
+
+
+@dataclass(frozen=True)
+class InformationState:
+    """Y = inv(P) and b = Y x, with the x and P that follow from them."""
+
+    b: Array
+    Y: Array
+    x: Array
+    P: Array
+    rank: Triangle  # Y has lost half the digits needed to tell when H reaches full rank
+
+    @classmethod
+    def from_prior(cls, x0: Array, P0: Array, prior: Triangle) -> "InformationState":
+        if 0 in prior.spread:
+            raise ValueError(
+                'P0 is singular, which is infinite information: the "information" form cannot '
+                'hold that. Use form="sqrt", "joseph" or "short"'
+            )
+        U = np.array(prior.rows)[:, :-1] / np.array(prior.spread)[:, None]
+        Y = U.T @ U
+        return cls(Y @ x0[:, None], Y, x0[:, None], P0, prior)
+
+    def update(self, H: Array, y: Array, R: Array, forgetting: float) -> "InformationState":
+        try:
+            b, Y = forms.information(forgetting * self.b, forgetting * self.Y, H, y, R)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                'R is zero or singular, which is infinite information: the "information" form '
+                'cannot hold that. Use form="sqrt", "joseph" or "short"'
+            ) from None
+        rank = self.rank
+        if inf in rank.spread:
+            for row in H.tolist():
+                rank = rank.absorb([*row, 0.0], 1.0)
+        if inf in rank.spread:
+            return InformationState(b, Y, np.full_like(b, np.nan), np.diag([inf] * len(Y)), rank)
+
+        try:
+            x, P = np.linalg.solve(Y, b), np.linalg.inv(Y)
+            condition = np.abs(np.diag(P) * np.diag(Y)).max() if np.isfinite(P).all() else inf
+        except np.linalg.LinAlgError:
+            condition = inf
+        if forgetting < 1 and not (condition < 1e10 and np.diag(Y).min() > 1e-280):
+            raise ValueError(_WIND_UP.format("information"))
+        if not condition < 1 / EPS:
+            raise ValueError(
+                'rounding has left the "information" form with a singular inv(P), although H has '
+                'full rank. Use form="sqrt"'
+            )
+        return InformationState(b, Y, x, P, rank)

@@ -1,0 +1,149 @@
+"""Turn a plain drawing function and its controls into a live figure."""
+
+import base64
+import html
+import os
+from collections.abc import Callable, Sequence
+from types import FunctionType
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from ._canvas import DPI, WIDTH, Canvas
+from .controls import Control
+
+# Set while outputs are stored: a stored widget would open as "model not found".
+STATIC = "LSQLIB_STATIC"
+_VIEW = "application/vnd.jupyter.widget-view+json"
+_PIXELS = f"{WIDTH * DPI:.0f}px"
+Drawing = Callable[..., str | None]
+
+
+def explore(
+    draw: Drawing,
+    /,
+    *,
+    panels: int | tuple[int, int] = 1,
+    height: float = 3.4,
+    widths: Sequence[float] | None = None,
+    name: str = "",
+    caption: str = "",
+    alt: str = "",
+    source: str = "",
+    **settings: Any,
+) -> None:
+    """Show `draw(axes, **settings)`, and draw it again whenever a control moves.
+
+    draw      draws on one Axes, or on an array of them, and may return numbers as text to print
+              beneath. Whatever it labels goes into one legend above the panels.
+    panels    how many side by side, or (rows, columns); `widths` are their relative widths
+    height    in inches
+    settings  controls (`slider`, `choice`, `toggle`, `new_noise`), or fixed values
+
+    `caption` is Markdown, `alt` describes the picture to those who cannot see it, `source` names
+    the textbook example that it reproduces, and `name` is its file name in the gallery.
+
+    The figure keeps the notebook's variables as they are now, so later cells cannot disturb it.
+    """
+    rows, columns = (1, panels) if isinstance(panels, int) else panels
+    figure = LiveFigure(draw, Canvas(rows, columns, height, widths), settings, alt)
+    name = name or getattr(draw, "__name__", "figure").replace("_", "-")
+    figure.show({"name": name, "caption": caption, "alt": alt, "source": source})
+
+
+class LiveFigure:
+    """A picture, its controls and the numbers beneath it, kept in step."""
+
+    def __init__(
+        self, draw: Drawing, canvas: Canvas, settings: dict[str, Any], alt: str = ""
+    ) -> None:
+        self.draw, self.canvas, self.settings = _with_own_globals(draw), canvas, settings
+        built = {key: s.build() for key, s in settings.items() if isinstance(s, Control)}
+        self.controls = {key: holder for key, (holder, _) in built.items()}
+        self.image = widgets.Image(tooltip=alt, layout={"width": _PIXELS, "max_width": "100%"})
+        self.readout = widgets.HTML()
+        self.reset_button = widgets.Button(description="Reset", layout={"width": "70px"})
+        self.reset_button.on_click(lambda _: self.reset())
+        shown = [view for _, view in built.values()] + [self.reset_button] * bool(built)
+        panel = widgets.Box(shown, layout={"flex_flow": "row wrap", "max_width": "980px"})
+        self.view = widgets.VBox([panel, self.image])
+        self.text = ""
+        self.error: Exception | None = None
+        self._resetting = False
+        for control in self.controls.values():
+            control.observe(self._moved, "value")
+        self.repaint()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.settings | {key: control.value for key, control in self.controls.items()}
+
+    def _moved(self, _change: object) -> None:
+        if not self._resetting:
+            self.repaint()
+
+    def repaint(self) -> None:
+        try:
+            text = self.canvas.paint(lambda axes: self.draw(axes, **self.values))
+            self.image.value = self.canvas.png()
+            self.text, self.error = text if isinstance(text, str) else "", None
+        except Exception as error:  # raised inside a widget's callback, it would go unseen
+            self.text = f"This figure could not be drawn. {type(error).__name__}: {error}"
+            self.error = error
+        self.image.layout.visibility = "hidden" if self.error else None
+        colour = "var(--jp-error-color1, #B00020)" if self.error else "inherit"
+        self.readout.value = (
+            f'<pre style="margin: 0; line-height: 1.35; white-space: pre-wrap; color: {colour}; '
+            f'font-family: var(--jp-code-font-family, monospace)">{html.escape(self.text)}</pre>'
+        )
+
+    def reset(self) -> None:
+        self._resetting = True
+        for key, control in self.controls.items():
+            control.value = self.settings[key].default
+        self._resetting = False
+        self.repaint()
+
+    def show(self, details: dict[str, str]) -> None:
+        """Display each part in a live and a stored version. Jupyter picks the best that it has."""
+        static = bool(os.environ.get(STATIC))
+        if self.error and (static or not self.controls):
+            raise self.error
+        picture: dict[str, Any] = {"text/plain": f"<figure: {details['name']}>"}
+        numbers: dict[str, Any] = {"text/plain": self.text}
+        if not self.error:
+            picture["image/png"] = base64.b64encode(self.canvas.png(compression=6)).decode()
+        if self.controls and not static:
+            for bundle, widget in ((picture, self.view), (numbers, self.readout)):
+                bundle[_VIEW] = {
+                    "version_major": 2,
+                    "version_minor": 0,
+                    "model_id": widget.model_id,
+                }
+        display(
+            picture, metadata={"lsqlib": details, "image/png": {"alt": details["alt"]}}, raw=True
+        )
+        display(numbers, raw=True)
+        cited = f"**{details['source']}.** " if details["source"] else ""
+        if caption := cited + details["caption"]:
+            display({"text/markdown": caption, "text/plain": "<caption>"}, raw=True)
+
+
+def _with_own_globals(draw: Drawing) -> Drawing:
+    """Give a notebook's function, and those that it calls, a copy of the notebook's variables."""
+    if not isinstance(draw, FunctionType) or draw.__module__ != "__main__":
+        return draw
+    notebook, own = draw.__globals__, dict(draw.__globals__)
+
+    def rebound(function: FunctionType) -> FunctionType:
+        copy = FunctionType(
+            function.__code__, own, function.__name__, function.__defaults__, function.__closure__
+        )
+        copy.__kwdefaults__ = function.__kwdefaults__
+        return copy
+
+    for key, value in notebook.items():
+        if isinstance(value, FunctionType) and value.__globals__ is notebook:
+            own[key] = rebound(value)
+    return rebound(draw)

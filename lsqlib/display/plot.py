@@ -1,0 +1,116 @@
+"""The plot vocabulary: each idea looks the same in every figure.
+
+Truth is a dashed black line, measurements are grey dots, the estimate is a solid blue line, and
+uncertainty is a pale blue band. Rivals differ in dashes as well as in Okabe and Ito's colours, so
+that they survive colour blindness and greyscale. Extra keywords go to Matplotlib.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
+
+BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#B05C94", "#6E6E6E"
+PALE_BLUE = "#56B4E9"
+
+_RIVALS = [(ORANGE, (0, (4, 1.2, 1, 1.2))), (GREEN, (0, (1, 1))), (PURPLE, (0, (6, 2)))]
+
+
+def truth(ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None = "truth", **style: Any) -> None:
+    """What the estimator is trying to find. `y` may be one number."""
+    _line(ax, t, y, label, {"color": "black", "ls": "--", "lw": 1.4, "zorder": 4} | style)
+
+
+def data(
+    ax: Axes,
+    t: ArrayLike,
+    y: ArrayLike,
+    label: str | None = "measurements",
+    *,
+    sigma: ArrayLike | None = None,
+    **style: Any,
+) -> None:
+    """Measurements, with bars of one `sigma` each way if it is given."""
+    count = np.size(t)
+    size = 6 if count <= 30 else 3.5 if count <= 300 else 1.8
+    look: dict[str, Any] = {
+        "color": GREY,
+        "ls": "none",
+        "marker": "o",
+        "ms": size,
+        "mew": 0,
+        "zorder": 2,
+    } | style
+    if sigma is not None:
+        ax.vlines(t, np.subtract(y, sigma), np.add(y, sigma), color=look["color"], lw=1.2)
+    _line(ax, t, y, label, look)
+
+
+def estimate(
+    ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None = "estimate", **style: Any
+) -> None:
+    """The estimate that the figure is about."""
+    _line(ax, t, y, label, {"color": BLUE, "lw": 2.2, "zorder": 3} | style)
+
+
+def rival(
+    ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None, which: int = 0, **style: Any
+) -> None:
+    """Something to compare with the estimate. `which` picks one of three looks."""
+    colour, dashes = _RIVALS[which % len(_RIVALS)]
+    _line(ax, t, y, label, {"color": colour, "ls": dashes, "lw": 2.2, "zorder": 3.5} | style)
+
+
+def runs(ax: Axes, t: ArrayLike, ys: ArrayLike, label: str | None = "runs", **style: Any) -> None:
+    """One thin line for each row of `ys`."""
+    lines = np.stack(np.broadcast_arrays(t, np.atleast_2d(ys)), axis=-1)
+    look: dict[str, Any] = {
+        "color": BLUE,
+        "lw": 1.1,
+        "alpha": 0.8 if len(lines) <= 10 else 0.35,
+    } | style
+    ax.add_collection(LineCollection(list(lines), label=label, zorder=3, **look))
+    ax.autoscale_view()
+
+
+def band(
+    ax: Axes,
+    t: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    label: str | None = "uncertainty",
+    **style: Any,
+) -> None:
+    """Uncertainty between two limits. Infinite limits leave a gap."""
+    look: dict[str, Any] = {"color": PALE_BLUE, "alpha": 0.35, "lw": 0, "zorder": 1} | style
+    ax.fill_between(np.asarray(t), low, high, label=label, **look)
+
+
+def ellipse(
+    ax: Axes, x: ArrayLike, P: ArrayLike, label: str | None = "95% ellipse", **style: Any
+) -> None:
+    """The region around x that holds 95% of a two-dimensional Gaussian with covariance P."""
+    variances, directions = np.linalg.eigh(np.asarray(P, dtype=float))
+    radii = np.sqrt(-2 * np.log(1 - 0.95) * variances.clip(0))
+    angle = np.linspace(0, 2 * np.pi, 121)
+    outline = (
+        np.asarray(x) + (np.column_stack([np.cos(angle), np.sin(angle)]) * radii) @ directions.T
+    )
+    look: dict[str, Any] = {"fc": (PALE_BLUE, 0.35), "ec": BLUE, "lw": 1.5, "zorder": 2.5} | style
+    ax.fill(*outline.T, label=label, **look)
+
+
+def histogram(
+    ax: Axes, values: ArrayLike, edges: ArrayLike, label: str | None = "simulated", **style: Any
+) -> None:
+    """The density of `values`. Any that fall outside `edges` still count towards the total."""
+    counts, edges = np.histogram(values, np.asarray(edges))
+    density = counts / np.size(values) / np.diff(edges)
+    steps = np.repeat(edges, 2)[1:-1], np.repeat(density, 2)
+    band(ax, steps[0], 0, steps[1], label, **({"color": GREY, "alpha": 0.4} | style))
+
+
+def _line(ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None, style: dict[str, Any]) -> None:
+    ax.plot(np.asarray(t), np.broadcast_to(y, np.shape(t)), label=label, **style)

@@ -1,0 +1,99 @@
+"""What nbval cannot see: moved controls, stale pictures, and the house style."""
+
+import itertools
+import re
+import warnings
+
+import ipywidgets as widgets
+import pytest
+
+from tools import course
+
+notebooks = pytest.mark.parametrize("path", course.executed_notebooks(), ids=lambda path: path.stem)
+chapters = pytest.mark.parametrize("path", course.chapters(), ids=lambda path: path.stem)
+
+
+def positions(control):
+    if isinstance(control, widgets.Checkbox):
+        return [False, True]
+    if isinstance(control, widgets.FloatLogSlider):
+        return [10**control.min, 10**control.max]
+    if hasattr(control, "options"):
+        return [value for _, value in control.options]
+    return [control.min, control.max]
+
+
+def move(figure, name, **values):
+    for key, value in values.items():
+        figure.controls[key].value = value
+        if figure.error:
+            raise AssertionError(f"{name} fails at {figure.values}") from figure.error
+
+
+@notebooks
+def test_every_control_works_at_both_ends_and_in_every_choice(path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        figures = course.live_figures(path)
+        for name, figure in figures.items():
+            assert figure.error is None, f"{name}: {figure.error!r}"
+            defaults, first_text = figure.values, figure.text
+            for key, control in figure.controls.items():
+                pictures = {bytes(figure.image.value)}
+                for value in positions(control):
+                    move(figure, name, **{key: value})
+                    pictures.add(bytes(figure.image.value))
+                assert len(pictures) > 1, f"{name}: {key} changes nothing in the picture"
+                move(figure, name, **{key: defaults[key]})
+            for end in (0, -1):
+                move(figure, name, **{k: positions(c)[end] for k, c in figure.controls.items()})
+            figure.reset_button.click()
+            assert figure.text == first_text, f"{name} depends on later cells or on its own history"
+    assert figures or path not in course.chapters()
+
+
+@notebooks
+def test_stored_outputs_are_fresh_and_open_without_a_kernel(path):
+    notebook = course.read(path)
+    stored = notebook.metadata.get("lsqlib", {}).get("code_digest")
+    assert stored == course.code_digest(notebook), "stale: run python -m tools.rebuild"
+    for cell in course.code_cells(notebook):
+        assert cell.execution_count, "nbval compares nothing in a cell that was never run"
+        assert "NBVAL" not in cell.source
+        assert not any(tag.startswith("nbval") for tag in cell.metadata.get("tags", []))
+        for output in cell.outputs:
+            assert output.output_type != "error" and output.get("name") != "stderr"
+            assert not any("widget" in kind for kind in output.get("data", {}))
+            text = output.get("text", "") + output.get("data", {}).get("text/plain", "")
+            assert not re.search(r"-0\.0*(?![\de])", text), "a negative zero varies by machine"
+
+
+@chapters
+def test_every_figure_has_a_caption_alternative_text_and_numbers(path):
+    for cell in course.code_cells(course.read(path)):
+        for output, following in itertools.pairwise([*cell.outputs, {}]):
+            if "image/png" in output.get("data", {}):
+                details = output.metadata["lsqlib"]
+                assert details["caption"] and details["alt"], details["name"]
+                assert re.search(r"\d", following["data"]["text/plain"]), details["name"]
+
+
+@chapters
+def test_every_cell_has_a_slide_type(path):
+    kinds = [
+        cell.metadata.get("slideshow", {}).get("slide_type") for cell in course.read(path).cells
+    ]
+    assert kinds[0] == "slide"
+    assert set(kinds) <= {"slide", "subslide", "fragment", "-", "skip", "notes"}
+
+
+@notebooks
+def test_maths_is_written_so_that_github_renders_it(path):
+    for cell in course.read(path).cells:
+        if cell.cell_type == "markdown":
+            assert not re.search(r"\\newcommand|\\def\b|\\operatorname|(?<!\\)\\[(\[]", cell.source)
+            for line in cell.source.splitlines():
+                assert "$$" not in line or line.strip() == "$$", line
+            assert cell.source.replace(r"\$", "").replace("`$`", "").count("$") % 2 == 0, (
+                cell.source
+            )

@@ -1,0 +1,100 @@
+"""Drive JupyterLab in headless Chromium, for the browser tests and for checking slides."""
+
+import contextlib
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+WINDOW = {"width": 1280, "height": 720}
+_PATIENCE = 120  # seconds; generous, because the tests share the processors
+_SETTINGS = '{"windowingMode": "none"}'  # keeps cells that are out of view in the page
+
+
+def chromium() -> str | None:
+    """The browser named by the CHROMIUM variable, or one on the PATH."""
+    names = [os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+@dataclass
+class Lab:
+    page: Any
+    address: str
+    token: str
+
+    def open(self, notebook: str) -> None:
+        self.page.goto(f"{self.address}/lab/tree/{notebook}?reset&token={self.token}")
+        self.page.wait_for_selector(".jp-Notebook .jp-Cell")
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
+            " === 'idle'"
+        )
+
+    def command(self, name: str) -> None:
+        self.page.evaluate("async name => { await window.jupyterapp.commands.execute(name) }", name)
+
+    def run_all(self) -> None:
+        self.command("notebook:run-all-cells")
+        self.page.wait_for_selector(".jp-OutputArea .widget-image", state="attached")
+        self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
+
+
+@contextlib.contextmanager
+def lab(folder: Path) -> Iterator[Lab]:
+    """Serve a copy of `folder` on loopback, so that nothing the browser saves reaches the original."""
+    from playwright.sync_api import sync_playwright
+
+    with contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        shutil.copytree(folder, scratch / "root")
+        settings = scratch / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
+        settings.parent.mkdir(parents=True)
+        settings.write_text(_SETTINGS)
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        token = secrets.token_hex(16)
+        server = subprocess.Popen(
+            [
+                *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+                *("--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"),
+                *(f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
+                "--LabApp.news_url=None",
+                "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            ],
+            cwd=scratch / "root",
+            env=os.environ
+            | {
+                "JUPYTERLAB_SETTINGS_DIR": str(scratch / "settings"),
+                "JUPYTERLAB_WORKSPACES_DIR": str(scratch / "workspaces"),
+                "JUPYTER_RUNTIME_DIR": str(scratch / "runtime"),
+            },
+            stdout=subprocess.DEVNULL,
+            stderr=stack.enter_context((scratch / "log").open("w")),
+        )
+        stack.callback(server.wait)
+        stack.callback(server.terminate)
+        _wait_for(server, port, scratch / "log")
+        browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=chromium())
+        stack.callback(browser.close)
+        page = browser.new_page(viewport=WINDOW)  # type: ignore[arg-type]
+        page.set_default_timeout(1000 * _PATIENCE)
+        yield Lab(page, f"http://127.0.0.1:{port}", token)
+
+
+def _wait_for(server: subprocess.Popen[bytes], port: int, log: Path) -> None:
+    deadline = time.monotonic() + _PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return
+        time.sleep(0.2)
+    raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")

@@ -1,0 +1,42 @@
+"""Run notebooks and store their outputs, then rewrite everything generated from them."""
+
+import argparse
+import os
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from lsqlib.display.live import STATIC
+
+from . import course, gallery
+
+
+def execute(path: Path) -> None:
+    """Store fresh outputs. The file is written only once every cell has run."""
+    notebook = course.read(path)
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+    )
+    client.execute(cwd=str(path.parent), env=os.environ | {STATIC: "1"})
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata["language_info"] = {"name": "python"}
+    notebook.metadata["lsqlib"] = {"code_digest": course.code_digest(notebook)}
+    nbformat.write(notebook, path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="those to run; by default, all")
+    for path in parser.parse_args().notebooks or course.executed_notebooks():
+        print(f"Running {path.name}", flush=True)
+        execute(path)
+    gallery.write()
+
+
+if __name__ == "__main__":
+    main()
