@@ -16,7 +16,10 @@ from typing import Any
 
 WINDOW = {"width": 1280, "height": 720}
 _PATIENCE = 120  # seconds; generous, because the tests share the processors
-_SETTINGS = '{"windowingMode": "none"}'  # keeps cells that are out of view in the page
+_SETTINGS = {
+    "notebook-extension/tracker": '{"windowingMode": "none"}',  # keeps every cell in the page
+    "apputils-extension/notification": '{"fetchNews": "false"}',
+}
 
 
 def chromium() -> str | None:
@@ -56,9 +59,10 @@ def lab(folder: Path) -> Iterator[Lab]:
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         shutil.copytree(folder, scratch / "root")
-        settings = scratch / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
-        settings.parent.mkdir(parents=True)
-        settings.write_text(_SETTINGS)
+        for plugin, text in _SETTINGS.items():
+            settings = scratch / f"settings/@jupyterlab/{plugin}.jupyterlab-settings"
+            settings.parent.mkdir(parents=True)
+            settings.write_text(text)
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]

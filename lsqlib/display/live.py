@@ -17,6 +17,10 @@ from .controls import Control
 STATIC = "LSQLIB_STATIC"
 _VIEW = "application/vnd.jupyter.widget-view+json"
 _PIXELS = f"{WIDTH * DPI:.0f}px"
+_FOR_SCREEN_READERS = (
+    ' <span style="position: absolute; width: 1px; height: 1px; overflow: hidden">'
+    "The picture: {}</span>"
+)
 Drawing = Callable[..., str | None]
 
 
@@ -47,7 +51,7 @@ def explore(
     The figure keeps the notebook's variables as they are now, so later cells cannot disturb it.
     """
     rows, columns = (1, panels) if isinstance(panels, int) else panels
-    figure = LiveFigure(draw, Canvas(rows, columns, height, widths), settings, alt)
+    figure = LiveFigure(draw, Canvas(rows, columns, height, widths), settings)
     name = name or getattr(draw, "__name__", "figure").replace("_", "-")
     figure.show({"name": name, "caption": caption, "alt": alt, "source": source})
 
@@ -55,13 +59,11 @@ def explore(
 class LiveFigure:
     """A picture, its controls and the numbers beneath it, kept in step."""
 
-    def __init__(
-        self, draw: Drawing, canvas: Canvas, settings: dict[str, Any], alt: str = ""
-    ) -> None:
+    def __init__(self, draw: Drawing, canvas: Canvas, settings: dict[str, Any]) -> None:
         self.draw, self.canvas, self.settings = _with_own_globals(draw), canvas, settings
         built = {key: s.build() for key, s in settings.items() if isinstance(s, Control)}
         self.controls = {key: holder for key, (holder, _) in built.items()}
-        self.image = widgets.Image(tooltip=alt, layout={"width": _PIXELS, "max_width": "100%"})
+        self.image = widgets.Image(layout={"width": _PIXELS, "max_width": "100%"})
         self.readout = widgets.HTML()
         self.reset_button = widgets.Button(description="Reset", layout={"width": "70px"})
         self.reset_button.on_click(lambda _: self.reset())
@@ -126,7 +128,9 @@ class LiveFigure:
         )
         display(numbers, raw=True)
         cited = f"**{details['source']}.** " if details["source"] else ""
-        if caption := cited + details["caption"]:
+        # Neither JupyterLab's pictures nor the Image widget carry alt text, so the caption does.
+        spoken = _FOR_SCREEN_READERS.format(html.escape(details["alt"])) if details["alt"] else ""
+        if caption := cited + details["caption"] + spoken:
             display({"text/markdown": caption, "text/plain": "<caption>"}, raw=True)
 
 
