@@ -1,0 +1,142 @@
+"""Rational power spectra: checking, adding, factorising and simulating them."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyadd, polydiv, polymul
+from numpy.typing import ArrayLike
+
+from .._checks import EPS, Array, finite, positive, whole
+from . import _exact, _sampled
+from ._exact import Polynomial, Roots
+from .rational import Rational, as_gain, energy
+
+
+class Spectrum:
+    """A power spectrum S(omega): two polynomials in omega, highest power first.
+
+    2 / (omega^2 + 1) is Spectrum([2], [1, 0, 1]), and white noise of level A is Spectrum([A], [1]).
+    Omega is in radians per unit of time, and the power is the integral of S d omega / (2 pi) over
+    all omega, negative too. The spectra of uncorrelated signals add with +.
+    """
+
+    def __init__(self, numerator: ArrayLike, denominator: ArrayLike) -> None:
+        top, bottom = _read("numerator", numerator), _read("denominator", denominator)
+        if not bottom.any():
+            raise ValueError("the denominator is zero")
+        common = _exact.euclid(bottom, top)[0]
+        top, bottom = (_in_omega_squared(polydiv(p, common)[0]) for p in (top, bottom))
+        S = Rational(_exact.roots(top), _exact.roots(bottom), as_gain(top[-1] / bottom[-1]))
+        for pole in S.poles[S.poles.real >= 0]:
+            if _vanishes(S.poles, pole.real):
+                raise ValueError(
+                    f"the spectrum has a pole on the frequency axis at omega = {pole.real**0.5:g}, "
+                    "or too near it for the coefficients to tell: its power there is infinite"
+                )
+        if S.gain < 0:
+            raise ValueError("the spectrum is negative at high frequencies")
+        self._factor = Rational(_left_roots(S.zeros), _left_roots(S.poles), math.sqrt(S.gain))
+
+    def __call__(self, omega: ArrayLike) -> Any:
+        return abs(self._factor(1j * finite("omega", omega))) ** 2
+
+    def __add__(self, other: "Spectrum") -> "Spectrum":
+        if not isinstance(other, Spectrum):
+            return NotImplemented
+        (a, b), (c, d) = self._polynomials(), other._polynomials()
+        top: Polynomial = polyadd(polymul(a, d), polymul(c, b))
+        poles = [*self._factor.poles, *other._factor.poles]
+        total = object.__new__(Spectrum)
+        total._factor = Rational(_left_roots(_exact.roots(top)), poles, as_gain(top[-1]) ** 0.5)
+        return total
+
+    def __repr__(self) -> str:
+        top, bottom = ([c for k in p[::-1] for c in (k, 0)][:-1] for p in self._polynomials())
+        return "Spectrum([{}], [{}])".format(
+            *(", ".join(f"{float(c):.12g}" for c in p) for p in (top, bottom))
+        )
+
+    def factor(self) -> Rational:
+        """The spectral factor S+, with S = S+(s) S+(-s) and no pole or zero on the right.
+
+        It is the causal filter that turns unit white noise into a signal with this spectrum.
+        """
+        return self._factor
+
+    @property
+    def rational(self) -> Rational:
+        """The spectrum as a function of s = j omega."""
+        return self._factor * self._factor.mirror()
+
+    @property
+    def power(self) -> float:
+        """The variance E[x^2]. It is infinite unless the spectrum falls to zero as omega grows."""
+        return energy(self._factor)
+
+    def autocorrelation(self, tau: ArrayLike) -> Any:
+        """R(tau) = E[x(t) x(t + tau)], without the impulse that white noise has at tau = 0."""
+        return self.rational.impulse_response(abs(finite("tau", tau)))
+
+    def simulate(
+        self, count: int, dt: float, rng: np.random.Generator, *, runs: int | None = None
+    ) -> Array:
+        """Gaussian samples with this spectrum, `dt` apart: (count,), or (runs, count).
+
+        Their statistics are exact for any dt, from the first sample on. White noise has no value
+        at an instant, so a spectrum that levels off is averaged over each sample interval. White
+        noise of level A then has variance A / dt.
+        """
+        count, dt = whole("count", count, 1), positive("dt", dt)
+        shape = (count,) if runs is None else (whole("runs", runs, 1), count)
+        if not isinstance(rng, np.random.Generator):
+            raise ValueError("rng must be a generator, such as numpy.random.default_rng(0)")
+        if self._factor._excess > 0:
+            raise ValueError("a spectrum that grows without limit cannot be sampled")
+        system = self._factor.split()[0]._system
+        return _sampled.simulate(system, float(self._factor.direct[0]), shape, dt, rng)
+
+    def _polynomials(self) -> tuple[Polynomial, Polynomial]:
+        """The exact numerator and denominator, in powers of omega^2 = -s^2."""
+        F = self._factor
+        top, bottom = (_exact.from_roots(np.concatenate([r, -r]))[::2] for r in (F.zeros, F.poles))
+        for p in (top, bottom):
+            p[-2::-2] *= -1
+        return _exact.exact(Fraction(F.gain) ** 2 * top), bottom
+
+
+def _read(name: str, coefficients: ArrayLike) -> Polynomial:
+    values = np.atleast_1d(finite(name, coefficients))
+    if values.ndim != 1 or not values.size:
+        raise ValueError(f"{name} must be a list of coefficients, not of shape {values.shape}")
+    return _exact.exact(values[::-1].tolist())
+
+
+def _in_omega_squared(p: Polynomial) -> Polynomial:
+    """Drop the odd powers, which may hold what rounding left of a zero but nothing more."""
+    limits = np.array(_exact.log_sizes(p)) + math.log(1e-12)
+    if any(c and math.log(abs(c)) > limit for c, limit in zip(p[1::2], limits[1::2])):
+        raise ValueError(
+            "the spectrum is not even: it has an odd power of omega. List every coefficient, "
+            "highest power first, so that omega^2 + 1 is [1, 0, 1]"
+        )
+    return p[::2]
+
+
+def _vanishes(roots: Roots, at: float) -> bool:
+    """Could rounding its coefficients make the polynomial with these roots zero here?"""
+    return at in roots or bool(np.prod(abs(at - roots) / (at + abs(roots))) <= 4 * EPS)
+
+
+def _left_roots(squares: Roots) -> Roots:
+    """Each root in omega^2 = -s^2 gives a pair of roots s and -s. Keep the one on the left."""
+    on_axis = (squares.imag == 0) & (squares.real > 0)
+    crossings = np.sort(squares[on_axis].real)[::-1]
+    # A spectrum may touch zero but not cross it, and rounding can split one touch into two.
+    touches = np.array([np.sum(crossings[k : k + 2]) / 2 for k in range(0, len(crossings), 2)])
+    for middle in touches:
+        if not _vanishes(squares, middle):
+            raise ValueError(f"the spectrum is negative at omega = {middle**0.5:g}")
+    notches = 1j * np.sqrt(touches)
+    return np.concatenate([-np.sqrt(-squares[~on_axis]), notches, -notches])
