@@ -1,0 +1,63 @@
+"""Read a table of measurements as people really save it (chapter 8).
+
+pandas does the parsing. These modules only work out what to tell it, and stop where a file could
+mean two things.
+"""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ._columns import read_columns
+from ._layout import find_layout
+from ._reading import Reading
+from ._source import as_utf8, load
+from ._workbook import is_zip, sheet_as_text
+
+__all__ = ["read_table"]
+
+
+def read_table(
+    source: str | os.PathLike[str] | bytes | bytearray | memoryview,
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    missing: str | float | Iterable[str | float] = (),
+    skip: int | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read CSV, TSV, blank-separated text or xlsx, of up to 200 MB, from a path or from bytes.
+
+    Columns come back as numbers, dates, durations or text, with NaN or NaT in the gaps.
+    `frame.attrs["notes"]` lists what was skipped or assumed. A file that could mean two things
+    raises a ValueError, which names the argument that settles it:
+
+    sep          the character between cells; " " is any run of blanks
+    decimal      "." or ",": how to read a number such as 1,234
+    dayfirst     whether 01/02/2024 is in February
+    date_format  any other spelling of dates or times, such as "%y-%m-%d" or "%M:%S"
+    missing      further words or numbers that mark a gap, such as ["OVER", -999]
+    skip         how many lines come before the table
+    header       whether the table starts with a line of names
+    encoding     the code page, such as "cp1250"
+    sheet        the name of a workbook's sheet; by default, the first that holds a table
+    """
+    reading = Reading(sep, decimal, dayfirst, date_format, missing, skip, header)
+    data = load(source)
+    if is_zip(data):
+        data = sheet_as_text(data, sheet, reading)
+    elif sheet is not None:
+        raise ValueError("sheet is for xlsx workbooks, and this file is not one")
+    else:
+        data = as_utf8(data, encoding, reading)
+    frame = read_columns(find_layout(data, reading), reading)
+    frame.attrs["notes"] = reading.notes + reading.cautions
+    for caution in reading.cautions:
+        warnings.warn(caution, stacklevel=2)
+    return frame

@@ -1,0 +1,181 @@
+"""Work out how a column spells its dates or times, and have pandas read them that way."""
+
+import re
+
+import pandas as pd
+
+from ._reading import BadCell, Reading, stray
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = (
+    r"\d{4}(?P<a>[-/.])\d\d?(?P=a)\d\d?|\d\d?(?P<b>[-/.])\d\d?(?P=b)(?:\d{4}|\d\d)"
+    r"|\d{4}年\d\d?月\d\d?日"
+    rf"|\d\d?\.?[- /]?{_MONTH}[- /,]*(?:\d{{4}}|\d\d)|{_MONTH}[- ]\d\d?,?[- ]\d{{4}}"
+    rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?|{_MONTH}[- ]\d{{4}}|(?:1[6-9]|2\d)\d\d[-/]\d\d|\d\d?/\d{{4}}"
+)
+_CLOCK = r"\d+:\d\d(?::\d\d(?::\d{3})?)?(?:[.,]\d+)?(?: ?[ap]m)?"
+_STAMP = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
+    rf"(?:(?:T|_|,? +)(?P<clock>{_CLOCK})(?P<zone> ?(?:Z|(?:UTC|GMT)?[+-]\d\d:?\d\d|UTC|GMT))?)?",
+    re.IGNORECASE,
+)
+_TIME = re.compile(f"-?{_CLOCK}", re.IGNORECASE)
+_ORDERS = {"day": ("%d", "%m", "%y"), "month": ("%m", "%d", "%y"), "year": ("%y", "%m", "%d")}
+_MOST_SPELLINGS = 8  # in one column; each costs a pass over what is left
+
+
+def is_date(text: str) -> bool:
+    return bool(_STAMP.fullmatch(text))
+
+
+def is_time(text: str) -> bool:
+    return bool(_TIME.fullmatch(text))
+
+
+def read_as_told(cells: pd.Series, date_format: str) -> pd.Series | None:
+    """Read with the caller's format, or return None if it suits less than half the column."""
+    dates = pd.to_datetime(cells, format=date_format, errors="coerce", utc="%z" in date_format)
+    if 2 * dates.count() < len(cells):
+        return None
+    if dates.hasnans:
+        raise stray(cells[dates.isna()].iloc[0], f"a date of the form {date_format}")
+    return dates if re.search("%[dmyYbBj]", date_format) else dates - dates.dt.normalize()
+
+
+def read_dates(cells: pd.Series, reading: Reading) -> pd.Series:
+    spread = cells.iloc[:: len(cells) // 200 + 1]
+    found = [match["date"] for match in map(_STAMP.fullmatch, spread) if match]
+    unclear = next((date for date in found if re.fullmatch(r"\d\d?\D\d\d?\D\d+", date)), "")
+    if reading.dayfirst is not None:
+        return _parse(cells, "day" if reading.dayfirst else "month")
+    if not unclear and (dates := _attempt(cells, None)) is not None:
+        return dates
+
+    # A few cells usually rule an order out, which saves reading the whole column both ways.
+    orders = [order for order in ("day", "month") if _attempt(spread, order) is not None]
+    if "." in unclear:
+        orders = orders[:1]  # nobody puts the month first between dots
+    readings = [dates for order in orders if (dates := _attempt(cells, order)) is not None]
+    if unclear and not re.search(r"\d{4}", unclear):
+        _rule_out_year_first(spread, unclear, readings)
+        reading.notes.append("Two-digit years were read as 1969 to 2068.")
+    if not readings:
+        counts = {order: _parse(cells, order, strict=False).count() for order in ("day", "month")}
+        return _parse(cells, max(counts, key=counts.__getitem__))
+    if (differ := readings[0] != readings[-1]).any():
+        raise BadCell(
+            cells[differ].iloc[0],
+            "is ambiguous: day and month cannot be told apart anywhere in the column. "
+            "Pass dayfirst=True or dayfirst=False",
+        )
+    return readings[0]
+
+
+def read_times(cells: pd.Series, reading: Reading) -> pd.Series:
+    """Times of day and durations both become durations."""
+    example = next(filter(is_time, cells))
+    if example.count(":") == 2 and example[-1].isdigit():
+        exact = cells.str.fullmatch(r"-?\d{1,6}:[0-5]\d:[0-5]\d(?:[.,]\d+)?")
+        if not exact.all():
+            raise stray(cells[~exact].iloc[0], "a time")
+        return pd.to_timedelta(cells.str.replace(",", "."))
+    if re.fullmatch(r"\d+:\d\d", example):
+        if (late := cells.str.match(r"(?:2[4-9]|[3-9]\d|\d{3,}):")).any():
+            raise BadCell(
+                cells[late].iloc[0],
+                "could be hours and minutes, or minutes and seconds. Pass "
+                'date_format="%M:%S", or write it as hours:minutes:seconds',
+            )
+        reading.notes.append(
+            f'Read {example} as hours and minutes. If it is not, pass date_format="%M:%S".'
+        )
+    times = pd.to_datetime(cells, format=_clock_format(example), errors="coerce")
+    if times.hasnans:
+        raise stray(cells[times.isna()].iloc[0], f"a time like {example}")
+    return times - times.dt.normalize()
+
+
+def _rule_out_year_first(spread: pd.Series, example: str, readings: list[pd.Series]) -> None:
+    """24-01-30, 24-01-31 could be six years apart from 2024, but are more likely a day apart."""
+    dates = _attempt(spread, "year")
+    if dates is None:
+        return
+    span = dates.max() - dates.min()
+    spans = [other[spread.index].max() - other[spread.index].min() for other in readings]
+    if all(span < other or (span == other and "-" in example) for other in spans):
+        year_first = _format(spread.iloc[0], "year")
+        raise BadCell(
+            spread.iloc[0],
+            "is ambiguous: the year could come first or last. Pass dayfirst=True or "
+            f'dayfirst=False if it is last, or else date_format="{year_first}"',
+        )
+
+
+def _attempt(cells: pd.Series, order: str | None) -> pd.Series | None:
+    try:
+        return _parse(cells, order)
+    except BadCell:
+        return None
+
+
+def _parse(cells: pd.Series, order: str | None, strict: bool = True) -> pd.Series:
+    """Spell out the format of the first unread cell, read all that share it, and repeat."""
+    parts: list[pd.Series] = []
+    unread, failed = cells, []
+    for _ in range(_MOST_SPELLINGS):
+        text = unread.iloc[0]
+        spelling = _format(text, order)
+        zoned = "%z" in spelling or "%Z" in spelling
+        if spelling and parts and zoned != bool(parts[0].dt.tz):
+            raise BadCell(text, "differs from its column in having a time zone or not. Correct it")
+        dates = pd.to_datetime(unread, format=spelling or "?", errors="coerce", utc=zoned)
+        good = dates.notna() & ~unread.isin(["now", "today"])  # pandas would look at the clock
+        if good.any():
+            parts.append(dates[good])
+        if not good.iloc[0]:
+            failed.append(text)
+            good.iloc[0] = True
+        unread = unread[~good]
+        if unread.empty or (strict and failed):
+            break
+    if strict and (failed or len(unread)):
+        raise stray([*failed, *unread.iloc[:1]][0], "a valid date")
+    return pd.concat(parts).reindex(cells.index) if parts else pd.Series(pd.NaT, cells.index)
+
+
+def _format(text: str, order: str | None) -> str:
+    """The strptime format of `text`. It is empty for no date, or one that needs an `order`."""
+    match = _STAMP.fullmatch(text)
+    if not match:
+        return ""
+    date, field = match["date"], r"\d+|[A-Za-z]+"
+    fields = re.findall(field, date)
+    if any(map(str.isalpha, fields)):
+        codes = ["%d", "%y"]
+    elif len(fields[0]) == 4 or len(fields) == 2:
+        codes = ["%m", "%d"]
+    elif order:
+        codes = list(_ORDERS[order])
+    else:
+        return ""
+
+    def code(found: re.Match[str]) -> str:
+        if found[0].isalpha():
+            return "%b" if len(found[0]) == 3 else "%B"
+        return "%Y" if len(found[0]) == 4 else codes.pop(0)
+
+    weekday = re.sub(field, lambda w: "%a" if len(w[0]) == 3 else "%A", text[: match.start("date")])
+    spelling = weekday + re.sub(field, code, date)
+    if match["clock"]:
+        spelling += text[match.end("date") : match.start("clock")] + _clock_format(match["clock"])
+    return spelling + re.sub(
+        "^( ?)(UTC|GMT)$", r"\1%Z", re.sub("[Z+-].*", "%z", match["zone"] or "")
+    )
+
+
+def _clock_format(text: str) -> str:
+    twelve_hour = text[-1].isalpha()
+    codes = ["%I" if twelve_hour else "%H", "%M", "%S", "%f"]
+    if re.fullmatch(r"\d+:\d\d[.,]\d+", text):  # a stopwatch
+        codes.pop(0)
+    return re.sub(r"(?i)[ap]m$", "%p", re.sub(r"\d+", lambda _: codes.pop(0), text))

@@ -1,0 +1,125 @@
+"""Tell decimal marks from thousands separators, and read a column of numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._checks import Array
+from ._reading import BadCell, Reading, stray
+
+UNIT = re.compile(
+    r"[pnuµμmcdkMGh]?(?:s|m|g|V|A|W|J|N|K|Pa|Hz|T|F|L|l|Ω|Ω|bar|eV|mol|rad|Wh)[²³23]?"
+    r"|[°º] ?[CF]?|C|%(?:RH)?|h|d|ppm|ppb|dBm?|lx|rpm|psi|au"
+    r"|(?i:(?:milli|micro|kilo|centi)?(?:sec|second|volt|amp|ampere|[km]?ohm|watt|metre|meter)s?"
+    r"|min|minutes|hours|days|years|deg ?[CF]?|degrees|celsius|kelvin|counts|units?)"
+)
+_PLAIN = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2019: "'"} | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)
+}
+_SHAPE = str.maketrans("23456789", "11111111")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+(?:{fraction})?|[{mark}]\d+)(?:[eE][+-]?\d+|[dD][+-]\d+)?"
+        rf"|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*(?:{fraction})?|(?i:inf|infinity))",
+        re.ASCII,
+    )
+    for mark, other, fraction in ((".", ",", r"\.\d*"), (",", ".", r",\d+"))
+}
+_WITH_UNIT = re.compile(rf"[$€£] ?(?=[-\d])|(?<=\d)(?: ?[%€]| ?[°º][CF]?| (?:{UNIT.pattern}))$")
+
+
+def possible_marks(text: str) -> str:
+    """The decimal marks with which `text` is a number: none, one, or both."""
+    text = text if text.isascii() else text.translate(_PLAIN)
+    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    return bool(possible_marks(text) or possible_marks(_WITH_UNIT.sub("", text, count=1)))
+
+
+class Numbers:
+    """A column of text, sorted by shape: 3.75 and 2.25 are both 1.11, so few need a close look.
+
+    marks     the decimal marks that some cell proves, as 0,5 and 1,234.5 do
+    doubtful  the shapes, such as 1,111, that are a different number with each mark
+    """
+
+    def __init__(self, cells: Sequence[str]) -> None:
+        self.cells = cells
+        text = "\n".join(cells)
+        if text.count("\n") >= len(cells):
+            text = "\n".join(cell.replace("\n", "?") for cell in cells)
+        text = text if text.isascii() else _plain(text)
+        units = Counter(
+            m[0] if (m := _WITH_UNIT.search(c)) else "" for c in text.split("\n", 50)[:50]
+        )
+        self.unit = units.most_common(1)[0][0]
+        if self.unit:
+            text = re.sub(rf"(?m)^{re.escape(self.unit)}|{re.escape(self.unit)}$", "", text)
+        self.text = text
+        self.shapes = text.translate(_SHAPE).split("\n") if len(cells) else []
+        self.counts = Counter(self.shapes)
+        self.kinds = {shape: possible_marks(shape) for shape in self.counts}
+        self.marks = {kind for kind in self.kinds.values() if len(kind) == 1}
+        self.doubtful = {s for s, k in self.kinds.items() if len(k) == 2 and re.search("[.,]", s)}
+        self.words = {shape for shape, kind in self.kinds.items() if not kind}
+        self.how_many = len(cells) - sum(self.counts[shape] for shape in self.words)
+
+    def first(self, shapes: Iterable[str]) -> str:
+        wanted = set(shapes)
+        return next(cell for cell, shape in zip(self.cells, self.shapes) if shape in wanted)
+
+    def read(self, marks_in_file: set[str], sep: str, reading: Reading) -> Array:
+        if self.words:
+            raise stray(self.first(self.words), "a number")
+        mark = max(self.marks, default=".")
+        if self.doubtful:
+            mark = reading.decimal or self._settle(marks_in_file, sep, reading)
+        if self.marks <= {mark}:
+            return np.array(_for_python(self.text, mark).split("\n"), dtype=float)
+        marks = (mark if mark in self.kinds[shape] else self.kinds[shape] for shape in self.shapes)
+        return np.array(list(map(_for_python, self.text.split("\n"), marks)), dtype=float)
+
+    def _settle(self, marks_in_file: set[str], sep: str, reading: Reading) -> str:
+        """Ask the column, then the other columns, then the habits that go with the separator."""
+        seen = {shape[-4] for shape in self.doubtful}
+        example = self.first(self.doubtful)
+        if len(self.marks) == 1:
+            (mark,) = self.marks
+            # Among values like 1,5 a lone 1.492 is as likely a slip as a thousand.
+            if seen == {mark} or any(re.search("[.,].*[.,]", shape) for shape in self.counts):
+                return mark
+        elif not self.marks and len(seen) == 1:
+            (mark,) = seen
+            if marks_in_file == seen:
+                return mark
+            if len(marks_in_file) == 1:
+                (mark,) = marks_in_file
+                reading.notes.append(
+                    f"Read {example} as thousands, since other columns have {mark!r} for decimals."
+                )
+                return mark
+            crosses_1000 = any(re.fullmatch(r"-?1\d\d", shape) for shape in self.counts)
+            usual = "," if sep == ";" else "."
+            if not marks_in_file and mark == usual and (sep == "," or not crosses_1000):
+                return mark
+        raise BadCell(
+            example,
+            "is ambiguous: its mark could be a decimal mark or a thousands separator. "
+            'Pass decimal="," or decimal="." to say which mark starts the decimals',
+        )
+
+
+def _plain(text: str) -> str:
+    for code, plain in _PLAIN.items():  # far quicker than translate, which is slow beyond ASCII
+        text = text.replace(chr(code), plain)
+    return text
+
+
+def _for_python(text: str, mark: str) -> str:
+    for separator in " '" + ".,".replace(mark, ""):
+        text = text.replace(separator, "")
+    return text.replace(",", ".").replace("D", "e").replace("d", "e")

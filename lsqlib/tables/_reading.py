@@ -1,0 +1,76 @@
+"""What the caller has settled about a file, and what we have to tell them in return."""
+
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._checks import whole
+
+_GAPS = (
+    *("", "-", "--", "---", "–", "—", "?", ".", "NaN", "-NaN", "NaT", "NA", "N/A", "n.a.", "<NA>"),
+    *("null", "None", "missing", "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"),
+)
+_DATE_FORMAT = r"[^%]*(?:%[aAbBdfHIjmMpSyYzZ][^%]*)+"
+
+
+class Reading:
+    """The arguments of `read_table`, checked. `notes` are for the record; `cautions` also warn."""
+
+    def __init__(
+        self,
+        sep: str | None,
+        decimal: str | None,
+        dayfirst: bool | None,
+        date_format: str | None,
+        missing: Any,
+        skip: int | None,
+        header: bool | None,
+    ) -> None:
+        if sep is not None and not (
+            isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n'
+        ):
+            raise ValueError(f'sep must be one character, such as ";" or "\\t", not {sep!r}')
+        if decimal not in (None, ".", ","):
+            raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
+        for name, value in (("dayfirst", dayfirst), ("header", header)):
+            if not isinstance(value, bool | np.bool_ | None):
+                raise ValueError(f"{name} must be True or False, not {value!r}")
+        if date_format is not None and not re.fullmatch(_DATE_FORMAT, str(date_format)):
+            raise ValueError(f'date_format must be like "%d/%m/%Y", not {date_format!r}')
+        marks = (
+            list(missing) if np.iterable(missing) and not isinstance(missing, str) else [missing]
+        )
+        if not all(isinstance(mark, str | Real) for mark in marks):
+            raise ValueError(f'missing must list words or numbers, as in ["OVER"], not {missing!r}')
+
+        self.sep, self.decimal, self.header = sep, decimal, header
+        self.dayfirst, self.date_format = dayfirst, date_format
+        self.skip = None if skip is None else whole("skip", skip)
+        words = [*_GAPS, *(mark.strip() for mark in marks if isinstance(mark, str))]
+        self.gaps = {spelt for w in words for spelt in (w, w.lower(), w.upper(), w.capitalize())}
+        self.gap_numbers = [float(mark) for mark in marks if not isinstance(mark, str)]
+        self.notes: list[str] = []
+        self.cautions: list[str] = []
+
+
+class BadCell(Exception):
+    """A cell that cannot be read. Whoever knows the file adds its line and column."""
+
+    def __init__(self, text: str, complaint: str) -> None:
+        self.text, self.complaint = text, complaint
+
+
+def stray(text: str, kind: str) -> BadCell:
+    return BadCell(
+        text,
+        f"is not {kind}, unlike the rest of its column. Correct it, or pass "
+        f"missing=[{brief(text)}] to make it a gap. If the table starts further down, pass skip= "
+        "with the number of lines above it",
+    )
+
+
+def brief(text: str) -> str:
+    """Quote text in a message, however long it is."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
