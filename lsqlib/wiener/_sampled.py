@@ -106,11 +106,11 @@ def _noise_root(A: Complex, b: Array, dt: float) -> Complex:
     """
     steps = dt / 2.0 ** np.arange(_halvings(A, dt), -1, -1)
     nodes, weights = np.polynomial.legendre.leggauss(8 + len(b))
-    rows: Any = _exponentials(A, steps[0] * (nodes + 1) / 2) @ b
+    rows = _exponentials(A, steps[0] * (nodes + 1) / 2) @ b
     rows *= np.sqrt(steps[0] * weights / 2)[:, None]
     for transition in _exponentials(A, steps[:-1]):
-        rows = np.linalg.qr(np.vstack([rows, rows @ transition.T]), mode="r")
-    root = np.linalg.qr(rows, mode="r").T
+        rows = linalg.qr(np.vstack([rows, rows @ transition.T]), mode="economic")[1]
+    root = linalg.qr(rows, mode="economic")[1].T
     return root * np.where(root.diagonal().real < 0, -1, 1)  # the same signs on every machine
 
 

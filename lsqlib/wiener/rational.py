@@ -13,7 +13,7 @@ from .._checks import Array, finite, number
 from . import _exact, _sampled
 from ._exact import Polynomial, Roots
 
-_SAME_ROOT = 1e-12  # relative to the root's size, so that the unit of time does not matter
+_SAME_ROOT = 1e-14  # relative to the root's size, so that the unit of time does not matter
 
 
 class Rational:

@@ -37,7 +37,8 @@ class Spectrum:
                 )
         if S.gain < 0:
             raise ValueError("the spectrum is negative at high frequencies")
-        self._factor = Rational(_left_roots(S.zeros), _left_roots(S.poles), math.sqrt(S.gain))
+        zeros = _never_negative(S.zeros)
+        self._factor = Rational(_left_roots(zeros), _left_roots(S.poles), math.sqrt(S.gain))
 
     def __call__(self, omega: ArrayLike) -> Any:
         return abs(self._factor(1j * finite("omega", omega))) ** 2
@@ -129,14 +130,25 @@ def _vanishes(roots: Roots, at: float) -> bool:
     return at in roots or bool(np.prod(abs(at - roots) / (at + abs(roots))) <= 4 * EPS)
 
 
+def _crossings(squares: Roots) -> Array:
+    """The roots on the frequency axis, in omega^2, as pairs between which the sign is negative."""
+    found = np.sort(squares[(squares.imag == 0) & (squares.real > 0)].real)
+    return np.pad(found, (len(found) % 2, 0)).reshape(-1, 2)
+
+
+def _never_negative(zeros: Roots) -> Roots:
+    """A spectrum may touch zero, and rounding may have pushed it just below. Lift it back."""
+    if all(high - low < 1e-13 * high for low, high in _crossings(zeros)):
+        return zeros
+    p = _exact.from_roots(zeros)
+    lifted = _exact.roots(p + Fraction(8 * EPS) * abs(p))
+    for dip in _crossings(lifted):
+        raise ValueError(f"the spectrum is negative at omega = {dip.mean() ** 0.5:g}")
+    return lifted
+
+
 def _left_roots(squares: Roots) -> Roots:
     """Each root in omega^2 = -s^2 gives a pair of roots s and -s. Keep the one on the left."""
-    on_axis = (squares.imag == 0) & (squares.real > 0)
-    crossings = np.sort(squares[on_axis].real)[::-1]
-    # A spectrum may touch zero but not cross it, and rounding can split one touch into two.
-    touches = np.array([np.sum(crossings[k : k + 2]) / 2 for k in range(0, len(crossings), 2)])
-    for middle in touches:
-        if not _vanishes(squares, middle):
-            raise ValueError(f"the spectrum is negative at omega = {middle**0.5:g}")
-    notches = 1j * np.sqrt(touches)
-    return np.concatenate([-np.sqrt(-squares[~on_axis]), notches, -notches])
+    off_axis = squares[(squares.imag != 0) | (squares.real <= 0)]
+    notches = 1j * np.sqrt(_crossings(squares).mean(axis=1))
+    return np.concatenate([-np.sqrt(-off_axis), notches, -notches])
