@@ -105,7 +105,7 @@ def test_apply_matches_scipys_simulator_in_any_unit_of_time(seed, kind, unit):
         *(design(DRIFT, WHITE) for design in DESIGNS),
         Filter(Rational([-1, 2], [-2, 3], 1), 0),
         Filter(Rational([-1, -3, -4], [-2, -2], 1), 0),
-        Filter(Rational([0, 0, 0], [-1e3], 1e3), 0),
+        Filter(Rational([-1, -2, -3], [-5], 1), 0),
     ],
 )
 def test_a_sine_wave_comes_out_with_no_extra_delay(g):

@@ -39,7 +39,8 @@ class Filter:
 
         The samples are joined by straight lines (by curves, if the filter takes derivatives), and
         the filter's equations are solved exactly for that input. Outside the record y is taken as
-        zero, so the estimate needs a few time constants to settle.
+        zero, so the estimate needs a few time constants to settle. The result is close to the
+        continuous filter's only if dt is short beside its shortest time constant.
         """
         forward, backward = self.passes(y, dt)
         return forward + backward

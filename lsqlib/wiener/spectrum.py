@@ -141,7 +141,7 @@ def _never_negative(zeros: Roots) -> Roots:
     if all(high - low < 1e-13 * high for low, high in _crossings(zeros)):
         return zeros
     p = _exact.from_roots(zeros)
-    lifted = _exact.roots(p + Fraction(8 * EPS) * abs(p))
+    lifted = _exact.roots(_exact.exact(c + Fraction(8 * EPS) * abs(c) for c in p))
     for dip in _crossings(lifted):
         raise ValueError(f"the spectrum is negative at omega = {dip.mean() ** 0.5:g}")
     return lifted
