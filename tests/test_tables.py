@@ -219,6 +219,14 @@ def test_rows_beyond_the_sample_get_the_same_care(late, value):
     assert_holds(frame, [1] * 3000 + [2], [0.5] * 3000 + [value])
 
 
+@pytest.mark.parametrize(
+    ("late", "value"),
+    [("2.5", 2.5), ("0.125", 0.125), ("1234.567", 1234.567), ("1.234e3", 1234), ("1.000.000", 1e6)],
+)
+def test_a_point_is_dropped_only_where_it_groups_thousands(late, value):
+    assert read("t;y\n" + "1;1.234,5\n" * 3000 + f"2;{late}\n")["y"].iloc[-1] == value
+
+
 def test_paths_and_bytes_agree_whatever_the_extension(tmp_path):
     path = tmp_path / "lab 2 (copy).xlsx"
     path.write_text(GERMAN)

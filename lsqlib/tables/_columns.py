@@ -16,6 +16,7 @@ from ._layout import Layout
 from ._names import distinct
 from ._numbers import Numbers
 from ._reading import BadCell, Reading, brief
+from ._thousands import safe_thousands
 
 _MOST_CELLS_PER_BYTE = 20  # pandas pads every short row out to the longest
 # Older versions of pandas drop digits, here all of them, unless asked for their slower parser.
@@ -83,15 +84,16 @@ def _parse(layout: Layout, reading: Reading) -> tuple[pd.DataFrame, set[str]]:
             and samples[j].doubtful == set(samples[j].counts) != set()
         )
 
+    thousands = None
+    if marks == {decimal} and not reading.date_format:
+        thousands = safe_thousands(layout.body, layout.sep, decimal, samples)
+    awkward = set(" '.,") - {decimal, thousands}
     as_text = {
         j
         for j, sample in enumerate(samples)
-        if reading.date_format
-        or sample.words
-        or sample.unit
-        or re.search("[ '" + ".,".replace(decimal, "") + "]", sample.text)
+        if reading.date_format or sample.words or sample.unit or awkward & set(sample.text)
     }
-    options = {"decimal": decimal, "na_values": reading.gaps}
+    options = {"decimal": decimal, "thousands": thousands, "na_values": reading.gaps}
     try:
         raw = _read_csv(layout, width, dtype=dict.fromkeys(as_text, object), **options)
     except pd.errors.ParserError:  # a later row is longer than any in the sample

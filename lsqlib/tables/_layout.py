@@ -68,6 +68,8 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
     body = _after_lines(data, first.line)
     if not any(re.match(r"#\d", line) for line in kept.values()):
         body = _blank_comments(body, sep, reading)
+    if sep != BLANKS and not body.isascii():  # French groups digits with no-break spaces
+        body = body.replace("\xa0".encode(), b" ").replace("\u202f".encode(), b" ")
     body = _drop_footer(body, sep, columns, reading)
     sample_lines = body[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
     sample = [row for _, row in records(sample_lines[:-1][:_SAMPLE_LINES] or sample_lines, sep)]
@@ -146,8 +148,10 @@ def _find_heading(
             could_name(rows[0]) if reading.header is None else reading.header
         ):
             return [], 0
-        units = len(rows) > 2 and not rows[1].values & columns and looks_like_units(rows[1].cells)
-        return rows[: 1 + units], 1 + units
+        has_units = (
+            len(rows) > 2 and not rows[1].values & columns and looks_like_units(rows[1].cells)
+        )
+        return rows[: 1 + has_units], 1 + has_units
 
     clean = (i for i, r in enumerate(rows) if r.values & columns and not r.words & columns)
     first = start = next((i for i in clean if spans(rows[i])), len(rows) - 1)
@@ -216,7 +220,8 @@ def _blank_comments(body: bytes, sep: str, reading: Reading) -> bytes:
 
 def _drop_footer(body: bytes, sep: str, columns: frozenset[int], reading: Reading) -> bytes:
     """Leave out totals, and closing remarks such as "End of data"."""
-    end, dropped = len(body), []
+    end = len(body)
+    dropped: list[str] = []
     width = len(split(body[:_SAMPLE_BYTES].partition(b"\n")[0].decode(errors="ignore"), sep))
     while (start := body.rfind(b"\n", 0, end)) > 0 and len(dropped) < 20:
         line = body[start + 1 : end].decode()

@@ -1,0 +1,125 @@
+"""Let the reader upload a file or name one, and keep the table or the reason for refusing it."""
+
+import ast
+import inspect
+import itertools
+import os
+import re
+import warnings
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from ..tables import read_table
+
+SAMPLE = "store_room.csv"
+UPLOADS = Path("uploads")  # beside the notebook
+
+
+class FileChooser:
+    """After each change either `frame` and the `code` that reads it are set, or `problem` is."""
+
+    def __init__(self, path: str | os.PathLike[str], changed: Callable[[], None]) -> None:
+        look = {"continuous_update": False, "style": {"description_width": "initial"}}
+        look["layout"] = {"width": "280px", "margin": "2px 8px"}
+        self.upload = widgets.FileUpload(description="Upload ≤ 10 MB", layout={"width": "185px"})
+        self.path = widgets.Text(
+            os.fspath(path),
+            description="or path",
+            placeholder="up to 200 MB",
+            **look,
+        )
+        self.options = widgets.Text(description="Options", placeholder="dayfirst=True", **look)
+        self.view = widgets.Box(
+            [self.upload, self.path, self.options], layout={"flex_flow": "row wrap"}
+        )
+        self._changed = changed
+        self._unsaved: tuple[str, bytes] | None = None  # an upload that has not been read yet
+        self._quiet = False
+        self.upload.observe(self._uploaded, "value")
+        self.path.observe(self._named, "value")
+        self.options.observe(self._refresh, "value")
+        self._read()
+
+    def _uploaded(self, _change: object) -> None:
+        if self.upload.value:
+            file = self.upload.value[0]
+            self._unsaved = file["name"], bytes(file["content"])
+            self.upload.value = ()  # or choosing the same file again would change nothing
+            self._fill(self.path, "")
+            self._fill(self.options, "")  # they settled another file's doubts, not this one's
+            self._refresh()
+
+    def _named(self, _change: object) -> None:
+        if not self._quiet:
+            self._unsaved = None
+            self._fill(self.options, "")
+            self._refresh()
+
+    def _fill(self, box: widgets.Text, text: str) -> None:
+        self._quiet = True
+        box.value = text
+        self._quiet = False
+
+    def _refresh(self, _change: object = None) -> None:
+        if not self._quiet:
+            self._read()
+            self._changed()
+
+    def _read(self) -> None:
+        self.frame, self.code, self.problem = pd.DataFrame(), "", ""
+        path = self.path.value.strip().strip("\"'")  # Windows copies a path with quotation marks
+        self.name = self._unsaved[0] if self._unsaved else path or SAMPLE
+        try:
+            options = _parse_options(self.options.value)
+            source = path or str(files("lsqlib.datasets") / SAMPLE)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # the panel shows them as notes
+                frame = read_table(self._unsaved[1] if self._unsaved else source, **options)
+            if self._unsaved:
+                path, self._unsaved = _keep(*self._unsaved).as_posix(), None
+                self.name = path
+                self._fill(self.path, path)
+        except FileNotFoundError:
+            self.problem = f"there is no such file. Paths start from {Path.cwd()}"
+        except (ValueError, OSError) as error:
+            self.problem = str(error)
+        else:
+            where = repr(path) if path else f"files('lsqlib.datasets') / {SAMPLE!r}"
+            arguments = "".join(f", {key}={value!r}" for key, value in options.items())
+            self.frame = frame
+            self.code = "from importlib.resources import files\n" * (not path)
+            self.code += f"\nframe = lsq.read_table({where}{arguments})"
+
+
+def _parse_options(text: str) -> dict[str, Any]:
+    """Read `dayfirst=True, decimal=","` as plain values, without running anything."""
+    known = list(inspect.signature(read_table).parameters)[1:]
+    try:
+        call = ast.parse(f"f({text})", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args:
+            options = {str(word.arg): ast.literal_eval(word.value) for word in call.keywords}
+            if set(options) <= set(known):
+                return options
+    except (SyntaxError, ValueError, TypeError):
+        pass
+    raise ValueError(
+        f'write the options like dayfirst=True, decimal=",". They are {", ".join(known)}'
+    )
+
+
+def _keep(name: str, content: bytes) -> Path:
+    """Save an upload, so that code can read it tomorrow. No other file is ever overwritten."""
+    UPLOADS.mkdir(exist_ok=True)
+    plain = Path(re.sub(r"""[\\/:*?"'<>|\x00-\x1f]""", "_", name).strip(". ") or "data")
+    numbered = (f"{plain.stem}-{copy}{plain.suffix}" for copy in itertools.count(2))
+    paths = (UPLOADS / candidate for candidate in itertools.chain([plain.name], numbered))
+    path = next(p for p in paths if not p.exists() or (p.is_file() and p.read_bytes() == content))
+    if not path.exists():
+        with path.open("xb") as file:
+            file.write(content)
+    return path
