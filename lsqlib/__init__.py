@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from . import forms
 from .batch import Estimate, ols, wls
 from .curves import Curve, fit_basis, fit_polynomial
+from .polynomial import PolynomialFilter, Track, polynomial_filter
 from .recursive import RLS, History, rls
 
 if TYPE_CHECKING:
@@ -15,10 +16,13 @@ __all__ = [
     "Curve",
     "Estimate",
     "History",
+    "PolynomialFilter",
+    "Track",
     "fit_basis",
     "fit_polynomial",
     "forms",
     "ols",
+    "polynomial_filter",
     "read_table",
     "rls",
     "wls",

@@ -16,10 +16,20 @@ from typing import Any
 
 WINDOW = {"width": 1280, "height": 720}
 _PATIENCE = 120  # seconds; generous, because the tests share the processors
-_SETTINGS = {
-    "notebook-extension/tracker": '{"windowingMode": "none"}',  # keeps every cell in the page
-    "apputils-extension/notification": '{"fetchNews": "false"}',
-}
+_QUIET = "@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+# For the slide on show: its cells' numbers, and how many pixels of it are out of view.
+_MEASURE_SLIDE = """() => {
+    const cells = window.jupyterapp.shell.currentWidget.content.widgets.map(cell => cell.node);
+    const shown = cells.filter(cell => cell.classList.contains('jp-deck-mod-visible'));
+    const view = shown[0].closest('.jp-WindowedPanel-outer').getBoundingClientRect();
+    const hidden = shown.flatMap(cell => [
+        Math.max(0, view.top) - cell.getBoundingClientRect().top,
+        cell.getBoundingClientRect().bottom - Math.min(innerHeight, view.bottom),
+        ...[...cell.querySelectorAll('.jp-RenderedHTMLCommon, .jp-OutputArea-output, .cm-scroller')]
+            .map(part => part.scrollWidth - part.clientWidth),
+    ]);
+    return [shown.map(cell => cells.indexOf(cell)), Math.round(Math.max(0, ...hidden))];
+}"""
 
 
 def chromium() -> str | None:
@@ -50,19 +60,34 @@ class Lab:
         self.page.wait_for_selector(".jp-OutputArea .widget-image", state="attached")
         self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
 
+    def slides(self) -> Iterator[tuple[list[int], int]]:
+        """Present the notebook. At each slide, yield its cells and the pixels that are cut off."""
+        notebook = "window.jupyterapp.shell.currentWidget.content"
+        self.page.evaluate(f"{notebook}.activeCellIndex = 0")
+        self.command("deck:start")
+        self.page.wait_for_selector(".jp-deck-mod-visible")
+        seen, active = set(), None
+        while active != (active := self.page.evaluate(f"{notebook}.activeCellIndex")):
+            if active not in seen:
+                self.page.wait_for_timeout(250)
+                cells, cut_off = self.page.evaluate(_MEASURE_SLIDE)
+                seen.update(cells)
+                yield cells, cut_off
+            self.command("deck:forward")
+        self.command("deck:stop")
+
 
 @contextlib.contextmanager
 def lab(folder: Path) -> Iterator[Lab]:
-    """Serve a copy of `folder` on loopback, so that nothing the browser saves reaches the original."""
+    """Serve a copy of `folder` on loopback, so that the browser cannot change the original."""
     from playwright.sync_api import sync_playwright
 
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         shutil.copytree(folder, scratch / "root")
-        for plugin, text in _SETTINGS.items():
-            settings = scratch / f"settings/@jupyterlab/{plugin}.jupyterlab-settings"
-            settings.parent.mkdir(parents=True)
-            settings.write_text(text)
+        settings = scratch / "settings" / _QUIET
+        settings.parent.mkdir(parents=True)
+        settings.write_text('{"fetchNews": "false"}')
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]

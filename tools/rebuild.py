@@ -12,6 +12,22 @@ from lsqlib.display.live import STATIC
 from . import course, gallery
 
 
+# jupyterlab-deck applies this while presenting: type for the back row, and no blank page to
+# scroll into, which would push a slide out of view.
+SLIDE_STYLE = {
+    "&.jp-Deck": {
+        "--jp-content-font-size1": "21px",
+        "--jp-code-font-size": "17px",
+        "--jp-widgets-font-size": "15px",
+        "& .jp-WindowedPanel-outer::after": {"display": "none"},
+        "& .jp-OutputArea .jp-RenderedMarkdown": {"font-size": "18px"},
+        "& .jp-RenderedHTMLCommon table": {"font-size": "18px"},
+        "& .jp-Placeholder-content": {"font-size": "21px"},
+        "& .widget-image": {"width": "1000px !important"},
+    }
+}
+
+
 def execute(path: Path) -> None:
     """Store fresh outputs. The file is written only once every cell has run."""
     notebook = course.read(path)
@@ -26,6 +42,8 @@ def execute(path: Path) -> None:
     notebook.metadata.pop("widgets", None)
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["lsqlib"] = {"code_digest": course.code_digest(notebook)}
+    if path.resolve() in course.chapters():
+        notebook.metadata["@deathbeds/jupyterlab-fonts"] = {"styles": {":root": SLIDE_STYLE}}
     nbformat.write(notebook, path)
 
 

@@ -69,7 +69,7 @@ def new_noise(seed: int = 0) -> Control:
 
     def build() -> Built:
         box = widgets.BoundedIntText(seed, max=9999, tooltip="Seed", layout={"width": "62px"})
-        button = widgets.Button(description="New noise", layout={"width": "96px"})
+        button = widgets.Button(description="New noise", layout={"width": "auto"})
         button.on_click(lambda _: setattr(box, "value", (box.value + 1) % (box.max + 1)))
         return box, widgets.HBox([button, box])
 

@@ -65,7 +65,7 @@ class LiveFigure:
         self.controls = {key: holder for key, (holder, _) in built.items()}
         self.image = widgets.Image(layout={"width": _PIXELS, "max_width": "100%"})
         self.readout = widgets.HTML()
-        self.reset_button = widgets.Button(description="Reset", layout={"width": "70px"})
+        self.reset_button = widgets.Button(description="Reset", layout={"width": "auto"})
         self.reset_button.on_click(lambda _: self.reset())
         shown = [view for _, view in built.values()] + [self.reset_button] * bool(built)
         panel = widgets.Box(shown, layout={"flex_flow": "row wrap", "max_width": "980px"})
