@@ -252,6 +252,12 @@ def test_autocorrelation_of_poles_twelve_decades_apart():
     assert_allclose(Sx.autocorrelation(tau), np.exp(-1e-6 * tau) + np.exp(-1e6 * tau), rtol=1e-13)
 
 
+def test_spectra_add_and_scale():
+    assert_allclose((3 * DRIFT + WHITE * 0.5)(OMEGA), 6 / (OMEGA**2 + 1) + 0.5, rtol=1e-14)
+    assert repr(DRIFT + DRIFT) == "Spectrum([4], [1, 0, 1])"
+    assert (DRIFT + WHITE).power == np.inf
+
+
 def test_split_keeps_all_three_parts():
     F, s = Rational([1, -2, 3j, -3j, 5], [-1, -1, 2 + 1j, 2 - 1j], 0.5), 1j * OMEGA
     after, before = F.split()
@@ -336,6 +342,7 @@ def test_a_frequency_missing_from_both_spectra_stops_only_the_causal_design():
     [
         (lambda: wiener.first_order(DRIFT, WHITE, T=-1), "T must not be negative"),
         (lambda: wiener.first_order(DRIFT, WHITE, T=np.nan), "T is NaN"),
+        (lambda: -1 * DRIFT, "negative when multiplied"),
         (lambda: Rational([1j], [-1], 1), "conjugate pairs"),
         (lambda: Rational([], [np.inf], 1), "poles must be a list of finite"),
         (lambda: Rational([], [0], 1).split(), "pole on the frequency axis"),

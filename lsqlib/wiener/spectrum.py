@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyadd, polydiv, polymul
 from numpy.typing import ArrayLike
 
-from .._checks import EPS, Array, finite, positive, whole
+from .._checks import EPS, Array, finite, number, positive, whole
 from . import _exact, _sampled
 from ._exact import Polynomial, Roots
 from .rational import Rational, as_gain, energy
@@ -19,7 +19,8 @@ class Spectrum:
 
     2 / (omega^2 + 1) is Spectrum([2], [1, 0, 1]), and white noise of level A is Spectrum([A], [1]).
     Omega is in radians per unit of time, and the power is the integral of S d omega / (2 pi) over
-    all omega, negative too. The spectra of uncorrelated signals add with +.
+    all omega, negative too. The spectra of uncorrelated signals add with +, and 2 * S has
+    twice the power.
     """
 
     def __init__(self, numerator: ArrayLike, denominator: ArrayLike) -> None:
@@ -49,9 +50,16 @@ class Spectrum:
         (a, b), (c, d) = self._polynomials(), other._polynomials()
         top: Polynomial = polyadd(polymul(a, d), polymul(c, b))
         poles = [*self._factor.poles, *other._factor.poles]
-        total = object.__new__(Spectrum)
-        total._factor = Rational(_left_roots(_exact.roots(top)), poles, as_gain(top[-1]) ** 0.5)
-        return total
+        return _with_factor(
+            Rational(_left_roots(_exact.roots(top)), poles, as_gain(top[-1]) ** 0.5)
+        )
+
+    def __mul__(self, times: float) -> "Spectrum":
+        if (times := number("a spectrum's multiplier", times)) < 0:
+            raise ValueError(f"the spectrum is negative when multiplied by {times:g}")
+        return _with_factor(self._factor * Rational([], [], math.sqrt(times)))
+
+    __rmul__ = __mul__
 
     def __repr__(self) -> str:
         top, bottom = ([c for k in p[::-1] for c in (k, 0)][:-1] for p in self._polynomials())
@@ -105,6 +113,12 @@ class Spectrum:
         for p in (top, bottom):
             p[-2::-2] *= -1
         return _exact.exact(Fraction(F.gain) ** 2 * top), bottom
+
+
+def _with_factor(factor: Rational) -> Spectrum:
+    spectrum = object.__new__(Spectrum)
+    spectrum._factor = factor
+    return spectrum
 
 
 def _read(name: str, coefficients: ArrayLike) -> Polynomial:
