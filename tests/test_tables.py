@@ -132,6 +132,10 @@ def test_gaps_keep_their_rows(gap):
         ("t,y\n2024-01-30 10:00:00,120\n2024-01-30 10:00:01,98\nTotal,218\n", [120, 98]),
         ("1,500 120,250\n2,500 130,5\n", [120.25, 130.5]),
         ("Run,A\nid,mass (g)\na,1.5\nb,2.5\n", [1.5, 2.5]),
+        ("t,y\n30 janv. 2024,1\n31 janv. 2024,2\n", [1, 2]),
+        ("t,y\n2024-01-30 10:00:00 CET,1\n", [1]),
+        ("Tue Jan 30 10:00:00 2024,7\n", [7]),
+        ("t;y\n0,5;-∞\n1,5;2\n", [-np.inf, 2]),
         ("id,y\n#1,1.5\n#2,2.5\n", [1.5, 2.5]),
     ],
 )
@@ -159,6 +163,15 @@ def test_dates_may_differ_in_detail_and_have_gaps():
     frame = read("t,y\n2024-01-30,1\n,2\n2024-01-30 00:00:01.5,3\n2024-01-30 00:01,4\n")
     seconds = (frame["t"] - pd.Timestamp("2024-01-30")).dt.total_seconds()
     np.testing.assert_array_equal(seconds, [0, NAN, 1.5, 60])
+
+
+def test_september_may_have_four_letters():
+    assert read("t,y\n30 Sept 2024,1\n1 Oct 2024,2\n")["t"].diff()[1] == pd.Timedelta(days=1)
+
+
+def test_names_that_do_not_match_the_columns_are_not_dropped_silently():
+    with pytest.warns(UserWarning, match="does not match the 3 columns"):
+        read("t y\n0 1 002,4\n1 1 041,1\n")
 
 
 def test_a_change_to_summer_time_adds_no_hour():

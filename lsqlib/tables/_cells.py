@@ -52,6 +52,8 @@ def find_separator(lines: list[str], reading: Reading) -> str:
         return _one_column_or_two(lines, numeric, reading)
     if all(is_date(line.strip()) for line in later):
         return "," if shares[","] == 1 else ONE_COLUMN
+    if shares[","] and _commas_fit(lines, later):
+        return ","
     if shares[","] or shares[BLANKS]:
         return max((",", BLANKS), key=shares.__getitem__)
     return next((sep for sep in "\t;," if all(sep in line for line in later)), ONE_COLUMN)
@@ -67,6 +69,14 @@ def _share_of_values(lines: list[str], sep: str, reading: Reading) -> float:
         filled = sum(cell not in reading.gaps for cell in row)
         shares.append(len(values) / max(filled, len(values)) if values and len(row) > 1 else 0.0)
     return statistics.median_high(shares)
+
+
+def _commas_fit(lines: list[str], later: list[str]) -> bool:
+    """A date that we cannot read splits into values at its blanks too, so look for other signs."""
+    width = statistics.mode(len(split(line, ",")) for line in later)
+    rows = (split(line, ",") for line in lines[:100] if not any(map(is_value, line.split())))
+    named = any(len(row) == width and not any(map(is_value, row)) for row in rows)
+    return named or bool(re.search(r"[A-Za-z]{3}\.? [\d: ]*\d{4},", later[0]))
 
 
 def _tabs_only_align(lines: list[str], later: list[str], shares: dict[str, float]) -> bool:

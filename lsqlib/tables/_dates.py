@@ -128,7 +128,8 @@ def _parse(cells: pd.Series, order: str | None, strict: bool = True) -> pd.Serie
         zoned = "%z" in spelling or "%Z" in spelling
         if spelling and parts and zoned != bool(parts[0].dt.tz):
             raise BadCell(text, "differs from its column in having a time zone or not. Correct it")
-        dates = pd.to_datetime(unread, format=spelling or "?", errors="coerce", utc=zoned)
+        usual = unread.str.replace(r"Sept\b", "Sep", regex=True) if "%b" in spelling else unread
+        dates = pd.to_datetime(usual, format=spelling or "?", errors="coerce", utc=zoned)
         good = dates.notna() & ~unread.isin(["now", "today"])  # pandas would look at the clock
         if good.any():
             parts.append(dates[good])
@@ -161,7 +162,7 @@ def _format(text: str, order: str | None) -> str:
 
     def code(found: re.Match[str]) -> str:
         if found[0].isalpha():
-            return "%b" if len(found[0]) == 3 else "%B"
+            return "%b" if len(found[0]) == 3 or found[0] == "Sept" else "%B"
         return "%Y" if len(found[0]) == 4 else codes.pop(0)
 
     weekday = re.sub(field, lambda w: "%a" if len(w[0]) == 3 else "%A", text[: match.start("date")])

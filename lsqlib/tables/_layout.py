@@ -37,10 +37,7 @@ class _Row(NamedTuple):
 def find_layout(data: bytes, reading: Reading) -> Layout:
     skip = reading.skip or 0
     data = _after_lines(data, skip)
-    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
-    if len(data) > _SAMPLE_BYTES and len(lines) < 3:
-        raise ValueError("the file is not a table of rows: its lines are far too long")
-    lines = lines[: min(_SAMPLE_LINES, len(lines) - (len(data) > _SAMPLE_BYTES))]
+    lines = _first_lines(data)
     if told := re.fullmatch(r'"?sep=([ -~\t])"?[,;\t ]*', lines[0]):  # Excel's convention
         reading.sep, lines[0] = reading.sep or told[1], ""
 
@@ -71,9 +68,7 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
     if sep != BLANKS and not body.isascii():  # French groups digits with no-break spaces
         body = body.replace("\xa0".encode(), b" ").replace("\u202f".encode(), b" ")
     body = _drop_footer(body, sep, columns, reading)
-    sample_lines = body[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
-    sample = [row for _, row in records(sample_lines[:-1][:_SAMPLE_LINES] or sample_lines, sep)]
-    sample = [row for row in sample if any(row)]
+    sample = [row for _, row in records(_first_lines(body), sep) if any(row)] or [first.cells]
 
     titles = [lines[row.line] for row in heading]
     above = first.line - 1
@@ -94,7 +89,21 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
         sample = [row for row in sample if row not in [split(title, sep) for title in titles]]
         reading.cautions.append(f"The names recur {repeats} time(s): the parts were joined.")
     names = name_columns(titles, sep, typical)
+    if titles and not names:
+        reading.cautions.append(
+            f"Line {header_line}, {brief(titles[0])}, does not match the {len(typical)} columns "
+            "below it, and was not used for names. Check that no cell has a blank inside it."
+        )
     return Layout(body, skip + first.line + 1, sep, names, header_line, sample)
+
+
+def _first_lines(data: bytes) -> list[str]:
+    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
+    if len(data) > _SAMPLE_BYTES:
+        lines.pop()  # it may have been cut short
+        if len(lines) < 2:
+            raise ValueError("the file is not a table of rows: its lines are far too long")
+    return lines[:_SAMPLE_LINES]
 
 
 def _after_lines(data: bytes, count: int) -> bytes:
@@ -220,7 +229,7 @@ def _blank_comments(body: bytes, sep: str, reading: Reading) -> bytes:
 
 def _drop_footer(body: bytes, sep: str, columns: frozenset[int], reading: Reading) -> bytes:
     """Leave out totals, and closing remarks such as "End of data"."""
-    end = len(body)
+    end = body.find(b"\n", len(body.rstrip(f" \t\n{sep}".encode()))) % (len(body) + 1)
     dropped: list[str] = []
     width = len(split(body[:_SAMPLE_BYTES].partition(b"\n")[0].decode(errors="ignore"), sep))
     while (start := body.rfind(b"\n", 0, end)) > 0 and len(dropped) < 20:

@@ -15,9 +15,15 @@ UNIT = re.compile(
     r"|(?i:(?:milli|micro|kilo|centi)?(?:sec|second|volt|amp|ampere|[km]?ohm|watt|metre|meter)s?"
     r"|min|minutes|hours|days|years|deg ?[CF]?|degrees|celsius|kelvin|counts|units?)"
 )
-_PLAIN = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2019: "'"} | {
-    wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)
-}
+_PLAIN = {
+    0x2212: "-",
+    0x2013: "-",
+    0xA0: " ",
+    0x202F: " ",
+    0x2009: " ",
+    0x2019: "'",
+    0x221E: "inf",
+} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}
 _SHAPE = str.maketrans("23456789", "11111111")
 _SPELLINGS = {
     mark: re.compile(
