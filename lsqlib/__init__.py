@@ -1,5 +1,6 @@
 """Least-squares estimation, small enough to read."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import forms
@@ -9,6 +10,7 @@ from .polynomial import PolynomialFilter, Track, polynomial_filter
 from .recursive import RLS, History, rls
 
 if TYPE_CHECKING:
+    from . import wiener
     from .tables import read_table
 
 __all__ = [
@@ -25,14 +27,15 @@ __all__ = [
     "polynomial_filter",
     "read_table",
     "rls",
+    "wiener",
     "wls",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    """Load pandas only for those who read a file."""
+    """Load pandas and scipy.signal, which are slow to import, only for those who need them."""
     if name == "read_table":
-        from .tables import read_table
-
-        return read_table
+        return import_module(".tables", __name__).read_table
+    if name == "wiener":
+        return import_module(".wiener", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

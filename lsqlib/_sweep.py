@@ -62,8 +62,7 @@ def _in_turn(
     listed = rows.tolist() if one_run else [[[*r[:n].tolist(), r[n:]] for r in s] for s in rows]
     states = []
     for k, (step, sigmas) in enumerate(zip(listed, sigma.tolist()), part.start):
-        if forgetting < 1:
-            state = state.forget(forgetting)
+        state = state.forget(forgetting)
         try:
             for row, row_sigma in zip(step, sigmas):
                 state = state.absorb(row, row_sigma)
@@ -156,4 +155,7 @@ def _restore(
         for j, size in enumerate(state.typical)
     ]
     listed = last.tolist() if len(last[0]) == n + 1 else [[*r[:n].tolist(), r[n:]] for r in last]
-    return Triangle(listed, spread[:, part.stop - 1].tolist(), typical)
+    spreads = spread[:, part.stop - 1]
+    pivots = typical / (spreads * np.linalg.norm(last[:, :n] / spreads[:, None], axis=0))
+    memory = (1 - forgetting**part.stop) / (1 - forgetting) if forgetting < 1 else 0.0
+    return Triangle(listed, spreads.tolist(), typical, pivots.tolist(), memory)

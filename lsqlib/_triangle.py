@@ -26,7 +26,10 @@ class Triangle(NamedTuple):
 
     rows: list[list[Any]]  # row i is T[i] followed by z[i], which is an array for many runs
     spread: list[float]
-    typical: list[float]  # the largest recent size of each column of H
+    # The rest serves only to tell evidence from rounding error.
+    typical: list[float]  # the largest recent entry in each column of H
+    pivots: list[float]  # the same, after the columns to its left have been eliminated
+    memory: float = 0.0  # under forgetting, the number of steps that still count
 
     @classmethod
     def from_prior(cls, x0: Array, P0: Array) -> "Triangle":
@@ -35,13 +38,18 @@ class Triangle(NamedTuple):
         mixing, spread = factor_covariance("P0", np.where(np.isinf(P0), 1.0, P0)[None, ::-1, ::-1])
         T = back_substitute(mixing[0, ::-1, ::-1], np.eye(len(P0)))
         rows = np.column_stack([T, T @ x0]).tolist()
-        return cls(rows, np.where(unknown, inf, spread[0, ::-1]).tolist(), [0.0] * len(P0))
+        zeros = [0.0] * len(P0)
+        return cls(rows, np.where(unknown, inf, spread[0, ::-1]).tolist(), zeros, zeros)
 
     def forget(self, factor: float) -> "Triangle":
         """P / factor."""
+        if factor == 1:
+            return self
         shrink = factor**0.5
         spread = [s if s >= _FORGOTTEN else min(s / shrink, _FORGOTTEN) for s in self.spread]
-        return Triangle(self.rows, spread, [size * shrink for size in self.typical])
+        typical = [size * shrink for size in self.typical]
+        pivots = [size * shrink for size in self.pivots]
+        return Triangle(self.rows, spread, typical, pivots, factor * self.memory + 1)
 
     def absorb(self, row: list[Any], sigma: float, probe: bool = False) -> "Triangle":
         """Take in the measurement `row` (H, then y), whose noise has standard deviation sigma.
@@ -50,21 +58,28 @@ class Triangle(NamedTuple):
         left of the row no longer involves x[i], and passes on to pseudo-measurement i + 1.
         A `probe` is a made-up y, which is allowed to contradict exact knowledge.
         """
-        rows, spreads = self.rows[:], self.spread[:]
+        rows, spreads, pivots = self.rows[:], self.spread[:], self.pivots[:]
         typical = [size if size > abs(h) else abs(h) for size, h in zip(self.typical, row)]
-        rest = row
+        rest, reach = row, 1.0
+        eliminated: list[tuple[int, float]] = []
         for i, spread in enumerate(spreads):
             h, old = rest[i], rows[i]
             if not h:
                 continue
-            leftover = [new - h * kept for kept, new in zip(old, rest)]
             weak = spread * typical[i] > _WEAKLY_KNOWN * sigma
-            if weak and abs(h) <= _rounding_in(i, self.rows, row, typical):
+            if weak and abs(h) <= self._rounding_in(i, row, eliminated):
                 rest = [*rest[:i], 0.0, *rest[i + 1 :]]
                 continue
+            eliminated.append((i, h))
+            # A row that lies far outside the earlier ones says little about later pivots.
+            pivot = pivots[i]
+            if abs(h) > pivot * reach or not pivot:
+                pivots[i] = abs(h) / reach
+            reach = hypot(reach, h / pivot) if pivot else inf
             if spread == inf:
                 rows[i], spreads[i] = [new / h for new in rest], sigma / abs(h)
-                return Triangle(rows, spreads, typical)
+                return Triangle(rows, spreads, typical, pivots, self.memory)
+            leftover = [new - h * kept for kept, new in zip(old, rest)]
             if spread:
                 total = hypot(sigma, h * spread)
                 keep, gain = (sigma / total) ** 2, (h * spread / total) * (spread / total)
@@ -78,7 +93,7 @@ class Triangle(NamedTuple):
             rest = leftover
         if not sigma and not probe:
             self._require_consistent(row, rest[-1])
-        return Triangle(rows, spreads, typical)
+        return Triangle(rows, spreads, typical, pivots, self.memory)
 
     def estimate(self) -> list[Any]:
         """Solve the pseudo-measurements from the last one up."""
@@ -89,6 +104,23 @@ class Triangle(NamedTuple):
             x[i] = row[n] - sum([row[j] * x[j] for j in range(i + 1, n)])
         return x
 
+    def _rounding_in(self, i: int, row: list[Any], eliminated: list[tuple[int, float]]) -> float:
+        """How large entry i of the row can be, after elimination, through rounding alone.
+
+        Anything smaller is no evidence about x[i]. Taking it as evidence would determine an
+        unknown from dependent columns, or send the estimate astray in a forgotten direction.
+        """
+        combination = [0.0] * i + [1.0]  # of the columns of H, which elimination has formed
+        for j in reversed(range(i)):
+            combination[j] = -sum([self.rows[j][c] * combination[c] for c in range(j + 1, i + 1)])
+        in_this_row = sum([abs(c * h) for c, h in zip(combination, row)])
+        in_each_old_row = sum([abs(c) * size for c, size in zip(combination, self.typical)])
+        inherited = sum(
+            [abs(h) * (in_each_old_row / self.pivots[j]) for j, h in eliminated if self.pivots[j]]
+        )
+        # A fading average stalls short of its limit by up to one rounding per step remembered.
+        return (8 + self.memory) * EPS * (in_this_row + inherited)
+
     def _require_consistent(self, row: list[Any], innovation: Any) -> None:
         size = abs(row[-1]) + sum(abs(h * x) for h, x in zip(row, self.estimate()))
         if np.any(abs(innovation) > EPS**0.5 * size):
@@ -96,19 +128,6 @@ class Triangle(NamedTuple):
                 "y contradicts what is already known exactly: with R = 0 here and zero variance "
                 "in the estimate, both cannot be true"
             )
-
-
-def _rounding_in(i: int, rows: list[list[Any]], row: list[Any], typical: list[float]) -> float:
-    """How large entry i of the row can be, after elimination, through rounding alone.
-
-    Anything smaller is no evidence about x[i]. Taking it as evidence would determine an unknown
-    from dependent columns, or send the estimate astray in a direction that has been forgotten.
-    """
-    combination = [0.0] * i + [1.0]
-    for j in reversed(range(i)):
-        combination[j] = -sum([rows[j][c] * combination[c] for c in range(j + 1, i + 1)])
-    row_size = max([abs(h) / size for h, size in zip(row[: i + 1], typical) if size])
-    return 8 * EPS * row_size * sum([abs(c) * size for c, size in zip(combination, typical)])
 
 
 def back_substitute(T: Array, right: Array) -> Array:

@@ -73,8 +73,8 @@ class RLS:
         H, state = real("H", H), self._state
         if isinstance(state, Triangle) and (plain := self._plain_row(H, y, R, sigma)):
             row, row_sigma = plain
-            faded = state.forget(self._forgetting) if self._forgetting < 1 else state
-            self._state, self._last = faded.absorb(row, row_sigma), (state, row, row_sigma)
+            self._state = state.forget(self._forgetting).absorb(row, row_sigma)
+            self._last = (state, row, row_sigma)
             return
         y = finite("y", y)
         if self._n == 1 and H.ndim < 2:

@@ -2,6 +2,9 @@
 
 import itertools
 import re
+import shutil
+import subprocess
+import sys
 import warnings
 
 import ipywidgets as widgets
@@ -98,3 +101,22 @@ def test_maths_is_written_so_that_github_renders_it(path):
             assert cell.source.replace(r"\$", "").replace("`$`", "").count("$") % 2 == 0, (
                 cell.source
             )
+
+
+@pytest.mark.parametrize(
+    ("module", "right", "wrong"),
+    [
+        ("forms.py", "S = H @ P @ H.T + R", "S = H @ P @ H.T + 1.01 * R"),
+        ("_triangle.py", "(h * spread / total) * (spread", "1.01 * (h * spread / total) * (spread"),
+    ],
+)
+def test_a_wrong_gain_makes_nbval_fail(tmp_path, module, right, wrong):
+    shutil.copytree(course.ROOT / "lsqlib", tmp_path / "lsqlib")
+    shutil.copy(course.chapters()[3], tmp_path)
+    source = tmp_path / "lsqlib" / module
+    source.write_text(source.read_text(encoding="utf-8").replace(right, wrong), encoding="utf-8")
+    nbval = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-x"]
+    result = subprocess.run(
+        nbval, cwd=tmp_path, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    assert result.returncode == 1 and "Cell outputs differ" in result.stdout

@@ -85,7 +85,8 @@ class Canvas:
         entries = _legend_entries(axes)
         contents = [artist for ax in axes for artist in _contents(ax)]
         frames = [_frame(ax) for ax in axes]
-        frame = [frames, [text.get_text() for text in self.figure.texts], list(entries)]
+        legend = [(label, _look(handle)) for label, handle in entries.items()]
+        frame = [frames, [text.get_text() for text in self.figure.texts], legend]
         if frame == self._frame:
             self._agg.restore_region(self._background)
         else:
@@ -164,6 +165,11 @@ def _legend_entries(axes: list[Axes]) -> dict[str, Artist]:
             for handle, label in zip(*ax.get_legend_handles_labels()):
                 entries.setdefault(label, handle)
     return entries
+
+
+def _look(handle: Artist) -> list[str]:
+    getters = ("get_color", "get_facecolor", "get_linestyle", "get_marker")
+    return [str(getattr(handle, name)()) for name in getters if hasattr(handle, name)]
 
 
 def _tick_labels(axis: Any) -> list[str]:

@@ -1,0 +1,19 @@
+# For conda and Binder. A test keeps these in step with pyproject.toml.
+name: lsqlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.13
+  - matplotlib>=3.10
+  - pillow>=10
+  - pandas>=2.2
+  - openpyxl>=3.1
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - jupyterlab-deck>=0.2
+  - pip
+  - pip:
+      - -e .

@@ -1,0 +1,60 @@
+"""The chapters in a real JupyterLab."""
+
+import pytest
+
+from tools import browser, course
+
+pytest.importorskip("playwright", reason='the browser tests need: pip install -e ".[dev]"')
+pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
+
+PICTURE = "image => image.complete && image.naturalWidth > 0"
+PIXELS = """async image => {
+    const bytes = await (await fetch(image.src)).arrayBuffer();
+    return new Uint8Array(await crypto.subtle.digest('SHA-1', bytes)).join();
+}"""
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with browser.lab(course.ROOT / "notebooks") as running:
+        yield running
+
+
+def visible(locator):
+    locator.evaluate("element => element.scrollIntoView({block: 'center'})")
+    return locator
+
+
+@pytest.mark.parametrize("path", course.chapters(), ids=lambda path: path.stem)
+def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
+    page, notebook = lab.page, course.read(path)
+    outputs = [output for cell in course.code_cells(notebook) for output in cell.outputs]
+    figures = sum("image/png" in output.get("data", {}) for output in outputs)
+
+    lab.open(path.name)
+    stored = page.locator(".jp-RenderedImage img")
+    stored.nth(figures - 1).wait_for(state="attached")
+    assert all(image.evaluate(PICTURE) for image in stored.all())
+    assert "model not found" not in page.locator(".jp-Notebook").text_content()
+
+    lab.run_all()
+    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    figure = page.locator(".jp-Cell", has=page.locator(".noUi-handle")).first
+    image = figure.locator(".widget-image")
+    before, address = image.evaluate(PIXELS), image.get_attribute("src")
+    track = visible(figure.locator(".noUi-base").first).bounding_box()
+    figure.locator(".noUi-handle").first.hover()
+    page.mouse.down()
+    page.mouse.move(track["x"] + 0.85 * track["width"], track["y"])
+    page.mouse.up()
+    page.wait_for_function(
+        "([image, old]) => image.src !== old", arg=[image.element_handle(), address]
+    )
+    assert image.evaluate(PIXELS) != before
+
+    slides = list(lab.slides())
+    kinds = [cell.metadata.slideshow.slide_type for cell in notebook.cells]
+    shown = [index for cells, _ in slides for index in cells]
+    assert shown == [index for index, kind in enumerate(kinds) if kind != "skip"]
+    assert not [(notebook.cells[cells[0]].source[:40], cut) for cells, cut in slides if cut]
+    assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0

@@ -1,0 +1,139 @@
+"""start.py, the lsqlib command, and the files that describe an install."""
+
+import re
+import subprocess
+import sys
+import tomllib
+from types import SimpleNamespace
+from unittest import mock
+
+import pytest
+
+import start
+from lsqlib import command
+from tools import course
+
+PROJECT = tomllib.loads((course.ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def test_environment_yml_matches_pyproject():
+    listed = re.findall(r"^ +- (.+)", (course.ROOT / "environment.yml").read_text(), re.M)
+    python = "python" + PROJECT["project"]["requires-python"]
+    assert listed == [
+        "conda-forge",
+        python,
+        *PROJECT["project"]["dependencies"],
+        "pip",
+        "pip:",
+        "-e .",
+    ]
+
+
+def test_the_wheel_lists_every_chapter_and_the_homework():
+    included = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    names = [path.name for path in course.chapters()] + ["homework"]
+    assert included == {f"notebooks/{name}": f"lsqlib/course/{name}" for name in names}
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    """start.py in a scratch folder, with venv and pip replaced by fakes that record their calls."""
+    for name in ("ROOT", "VENV", "PYTHON", "STAMP", "UNFINISHED"):
+        moved = tmp_path / getattr(start, name).relative_to(course.ROOT)
+        monkeypatch.setattr(start, name, moved)
+    state = SimpleNamespace(calls=[], pip=lambda: 0, folder=tmp_path)
+    (tmp_path / "pyproject.toml").write_text('[project]\ndependencies = ["a"]')
+
+    def run(arguments, **_):
+        if "venv" in arguments:
+            state.calls.append("venv")
+            start.PYTHON.parent.mkdir(parents=True)
+            start.PYTHON.touch()
+            (start.VENV / "pyvenv.cfg").touch()
+        elif "install" in arguments:
+            state.calls.append("install")
+            return SimpleNamespace(returncode=state.pip())
+        return SimpleNamespace(returncode=0 if start.PYTHON.exists() else 1)
+
+    monkeypatch.setattr(subprocess, "run", run)
+    return state
+
+
+def test_set_up_runs_once_and_again_when_the_dependencies_change(checkout, capsys):
+    start.set_up()
+    assert "Making a private Python environment" in capsys.readouterr().out
+    start.set_up()
+    assert checkout.calls == ["venv", "install"]
+    (checkout.folder / "pyproject.toml").write_text('[project]\ndependencies = ["a", "b"]')
+    start.set_up()
+    assert checkout.calls == ["venv", "install", "install"]
+
+
+@pytest.mark.parametrize("pip", [lambda: 1, mock.Mock(side_effect=KeyboardInterrupt)])
+def test_set_up_recovers_from_an_unfinished_install(checkout, pip):
+    checkout.pip = pip
+    with pytest.raises(SystemExit, match="again"):
+        start.main([])
+    (start.VENV / "half-a-package").touch()
+    checkout.pip = lambda: 0
+    start.set_up()
+    assert checkout.calls == ["venv", "install"] * 2
+    assert start.STAMP.exists() and not (start.VENV / "half-a-package").exists()
+
+
+def test_set_up_remakes_an_environment_whose_python_has_gone(checkout):
+    start.set_up()
+    start.PYTHON.unlink()
+    start.set_up()
+    assert checkout.calls == ["venv", "install"] * 2
+
+
+def test_set_up_never_deletes_a_folder_that_is_not_an_environment(checkout):
+    start.VENV.mkdir()
+    (start.VENV / "thesis.tex").touch()
+    with pytest.raises(SystemExit, match="not a Python environment"):
+        start.set_up()
+    assert (start.VENV / "thesis.tex").exists()
+
+
+def test_start_passes_further_arguments_on():
+    assert start.command(["--port=9"])[2::2] == ["jupyterlab", "--port=9"]
+    tests = start.command(["test", "-k", "wls"])
+    assert tests[2] == "pytest" and tests[-2:] == ["-k", "wls"]
+
+
+def test_start_refuses_an_old_python(monkeypatch):
+    monkeypatch.setattr(sys, "version_info", (3, 10, 0))
+    with pytest.raises(SystemExit, match=r"3\.11 or later"):
+        start.main([])
+
+
+def test_the_command_adds_what_is_missing_and_keeps_the_rest(tmp_path, capsys):
+    folder = tmp_path / "my course"
+    command.main([str(folder), "--copy-only"])
+    assert "added 16 notebooks" in capsys.readouterr().out
+    assert {path.name for path in folder.iterdir()} == {
+        "homework",
+        *(p.name for p in course.chapters()),
+    }
+    edited, deleted = sorted(folder.glob("homework/*.ipynb"))[:2]
+    edited.write_text("my work")
+    deleted.unlink()
+    command.main([str(folder), "--copy-only"])
+    assert "added 1 notebooks, and left 15" in capsys.readouterr().out
+    assert edited.read_text() == "my work" and deleted.exists()
+
+
+def test_the_command_opens_jupyterlab_in_the_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with mock.patch("jupyterlab.labapp.main") as jupyterlab:
+        command.main(["course", "--port", "9"])
+    assert jupyterlab.call_args.args[0][1:] == ["--port", "9"]
+    assert (tmp_path.cwd() / "00_start_here.ipynb").exists()
+
+
+def test_the_command_explains_a_folder_that_it_cannot_use(tmp_path):
+    (tmp_path / "file").write_text("mine")
+    with pytest.raises(SystemExit, match="Cannot put the course in"):
+        command.main([str(tmp_path / "file"), "--copy-only"])
+    assert (tmp_path / "file").read_text() == "mine"
