@@ -186,7 +186,7 @@ def _gram_derivatives(order: int, k: Array) -> list[Array]:
     It is divided by k^j here, factor by factor, so that nothing overflows.
     """
     rising = _stirling(order) * [float(factorial(i)) for i in range(order + 1)]
-    result = []
+    result: list[Array] = []
     for j in range(order + 1):
         total, falling = np.zeros((*k.shape[:-1], order + 1)), np.ones_like(k)
         for m in range(j, -1, -1):

@@ -134,7 +134,7 @@ def test_the_unit_of_y_does_not_matter(unit):
 @pytest.mark.parametrize("precise", [1e-4, 1e-8, 1e-12])
 @pytest.mark.parametrize("row", [0, 2])
 def test_one_very_precise_row(precise, row):
-    H, sigma = LINE + [0, 0.7], np.where(np.arange(3) == row, precise, 1.0)
+    H, sigma = LINE + np.array([0, 0.7]), np.where(np.arange(3) == row, precise, 1.0)
     assert_allclose(
         lsq.wls(H, Y, sigma=sigma).x, exact.least_squares(H, Y, sigma**2)[0], rtol=1e-12
     )

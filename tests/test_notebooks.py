@@ -40,6 +40,10 @@ def test_every_control_works_at_both_ends_and_in_every_choice(path):
         figures = course.live_figures(path)
         for name, figure in figures.items():
             assert figure.error is None, f"{name}: {figure.error!r}"
+            page, ink = figure.canvas.figure.bbox_inches, figure.canvas.figure.get_tightbbox()
+            assert (ink.min > -0.02).all() and (ink.max < page.max + 0.02).all(), (
+                f"{name} is cut off"
+            )
             defaults, first_text = figure.values, figure.text
             for key, control in figure.controls.items():
                 pictures = {bytes(figure.image.value)}

@@ -75,7 +75,7 @@ def co2() -> pd.DataFrame:
     frame = _read("co2")
     frame["date"] = pd.to_datetime(frame["date"])
     date = frame["date"].dt
-    frame.insert(1, "year", date.year + (date.dayofyear - 0.5) / (365 + date.is_leap_year))
+    frame.insert(1, "year", date.year + (date.day_of_year - 0.5) / (365 + date.is_leap_year))
     return frame
 
 

@@ -113,13 +113,23 @@ class Canvas:
                     sample.set_animated(False)
         room = [lines, *(size for ax in self.figure.axes for size in _room_needed(ax))]
         if len(room) != len(self._room) or any(a > b for a, b in zip(room, self._room)):
-            ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.05, wspace=0.04).execute(self.figure)
+            _lay_out(self.figure)
             self._room = room
         for ax in axes:
             for title in _titles(ax):
                 title.set_animated(True)
         self._agg.draw()
         self._background = self._agg.copy_from_bbox(self.figure.bbox)
+
+
+def _lay_out(figure: Figure) -> None:
+    """Set the margins with every panel at full size. A fixed aspect would hide what they need."""
+    aspects = {ax: ax.get_aspect() for ax in figure.axes}
+    for ax in aspects:
+        ax.set_aspect("auto")
+    ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.05, wspace=0.04).execute(figure)
+    for ax, aspect in aspects.items():
+        ax.set_aspect(aspect)
 
 
 def _contents(ax: Axes) -> list[Artist]:
