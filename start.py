@@ -71,8 +71,7 @@ def set_up() -> None:
 def command(arguments: "list[str]") -> "list[str]":
     if arguments[:1] == ["test"]:
         return [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *arguments[1:]]
-    first = "--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"
-    return [str(PYTHON), "-m", "jupyterlab", first, *arguments]
+    return [str(PYTHON), "-m", "lsqlib._lab", "notebooks/00_start_here.ipynb", *arguments]
 
 
 def main(arguments: "list[str]") -> int:

@@ -53,7 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     if options.copy_only:
         return
 
-    from jupyterlab.labapp import main as jupyterlab
+    from ._lab import open_lab  # slow to import
 
     os.chdir(folder)
-    jupyterlab(["--LabApp.default_url=/lab/tree/00_start_here.ipynb", *for_jupyter])
+    open_lab("00_start_here.ipynb", for_jupyter)

@@ -97,7 +97,7 @@ def test_set_up_never_deletes_a_folder_that_is_not_an_environment(checkout):
 
 
 def test_start_passes_further_arguments_on():
-    assert start.command(["--port=9"])[2::2] == ["jupyterlab", "--port=9"]
+    assert start.command(["--port=9"])[-2:] == ["notebooks/00_start_here.ipynb", "--port=9"]
     tests = start.command(["test", "-k", "wls"])
     assert tests[2] == "pytest" and tests[-2:] == ["-k", "wls"]
 
@@ -126,7 +126,7 @@ def test_the_command_adds_what_is_missing_and_keeps_the_rest(tmp_path, capsys):
 
 def test_the_command_opens_jupyterlab_in_the_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with mock.patch("jupyterlab.labapp.main") as jupyterlab:
+    with mock.patch("jupyterlab.labapp.LabApp.launch_instance") as jupyterlab:
         command.main(["course", "--port", "9"])
     assert jupyterlab.call_args.args[0][1:] == ["--port", "9"]
     assert (tmp_path.cwd() / "00_start_here.ipynb").exists()

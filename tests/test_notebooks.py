@@ -8,8 +8,10 @@ import sys
 import warnings
 
 import ipywidgets as widgets
+import matplotlib
 import pytest
 
+from lsqlib.display import _canvas
 from tools import course
 
 notebooks = pytest.mark.parametrize("path", course.executed_notebooks(), ids=lambda path: path.stem)
@@ -40,7 +42,8 @@ def test_every_control_works_at_both_ends_and_in_every_choice(path):
         figures = course.live_figures(path)
         for name, figure in figures.items():
             assert figure.error is None, f"{name}: {figure.error!r}"
-            page, ink = figure.canvas.figure.bbox_inches, figure.canvas.figure.get_tightbbox()
+            with matplotlib.rc_context(_canvas._STYLE):
+                page, ink = figure.canvas.figure.bbox_inches, figure.canvas.figure.get_tightbbox()
             assert (ink.min > -0.02).all() and (ink.max < page.max + 0.02).all(), (
                 f"{name} is cut off"
             )

@@ -94,7 +94,7 @@ def lab(folder: Path) -> Iterator[Lab]:
         token = secrets.token_hex(16)
         server = subprocess.Popen(
             [
-                *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+                *(sys.executable, "-m", "lsqlib._lab", "", "--no-browser", "--allow-root"),
                 *("--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"),
                 *(f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
                 "--LabApp.news_url=None",

@@ -26,7 +26,7 @@ class FileChooser:
     def __init__(self, path: str | os.PathLike[str], changed: Callable[[], None]) -> None:
         look = {"continuous_update": False, "style": {"description_width": "initial"}}
         look["layout"] = {"width": "280px", "margin": "2px 8px"}
-        self.upload = widgets.FileUpload(description="Upload ≤ 10 MB", layout={"width": "185px"})
+        self.upload = widgets.FileUpload(description="Upload", layout={"width": "135px"})
         self.path = widgets.Text(
             os.fspath(path),
             description="or path",

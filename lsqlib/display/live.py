@@ -97,8 +97,11 @@ class LiveFigure:
         colour = "var(--jp-error-color1, #B00020)" if self.error else "inherit"
         self.readout.value = (
             f'<pre style="margin: 0; line-height: 1.35; white-space: pre-wrap; color: {colour}; '
-            f'font-family: var(--jp-code-font-family, monospace)">{html.escape(self.text)}</pre>'
+            f'font-family: var(--jp-code-font-family, monospace)">{self._markup(self.text)}</pre>'
         )
+
+    def _markup(self, text: str) -> str:
+        return html.escape(text)
 
     def reset(self) -> None:
         self._resetting = True

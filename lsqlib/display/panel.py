@@ -17,6 +17,7 @@ from .live import LiveFigure
 
 __all__ = ["fit_panel"]
 _MODELS = [CONSTANT, POLYNOMIAL, SINUSOID]
+_CODE_HEADING = "# To repeat this fit:"
 
 
 def fit_panel(
@@ -61,6 +62,11 @@ class _Panel(LiveFigure):
         if hasattr(self, "find_button"):
             self._enable()
 
+    def _markup(self, text: str) -> str:
+        """Mark the code, so that a slide can leave it out."""
+        numbers, heading, code = super()._markup(text).partition(_CODE_HEADING)
+        return f'{numbers}<span class="lsqlib-code">{heading}{code}</span>'
+
     def _enable(self) -> None:
         model = self.controls["model"].value
         idle = {"degree": model == CONSTANT, "period": model != SINUSOID}
@@ -87,9 +93,7 @@ class _Panel(LiveFigure):
             return _refuse(axes, "\n".join([f"Cannot fit: {refusal}{hint}.", *notes]))
         show = "print(curve.coefficients, curve.estimate.stderr)"
         self.code = "\n".join([IMPORTS, self.file.code, *recipe.code(), show])
-        return "\n".join(
-            [f"{self.file.name}: {numbers}", *notes, "", "# To repeat this fit:", self.code]
-        )
+        return "\n".join([f"{self.file.name}: {numbers}", *notes, "", _CODE_HEADING, self.code])
 
     def _file_changed(self) -> None:
         self._resetting = True  # one repaint, once every menu is ready
