@@ -1,5 +1,6 @@
 """The Joseph, short and information forms behind `RLS`: `forms`, and the checks it leaves out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -103,3 +104,18 @@ class InformationState:
                 'full rank. Use form="sqrt"'
             )
         return InformationState(b, Y, x, P, rank)
+
+
+def step_through(
+    state: CovarianceState | InformationState, rows: Array, sigma: Array, forgetting: float
+) -> tuple[Array, Callable[[], Array]]:
+    """What `_sweep.sweep` does, for these forms."""
+    n, steps = len(state.P), len(rows)
+    x, P = np.empty((n, rows.shape[2] - n, steps)), np.empty((steps, n, n))
+    for k, (step, sigmas) in enumerate(zip(rows, sigma)):
+        try:
+            state = state.update(step[:, :n], step[:, n:], np.diag(sigmas**2), forgetting)
+        except ValueError as error:
+            raise ValueError(f"row {k}: {error}") from None
+        x[:, :, k], P[k] = state.x, state.P
+    return x, P.view

@@ -10,6 +10,7 @@ widen the spreads without touching the estimate.
 """
 
 from math import hypot, inf
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,11 +98,9 @@ class Triangle(NamedTuple):
 
     def estimate(self) -> list[Any]:
         """Solve the pseudo-measurements from the last one up."""
-        n = len(self.rows)
-        x: list[Any] = [0.0] * n
-        for i in reversed(range(n)):
-            row = self.rows[i]
-            x[i] = row[n] - sum([row[j] * x[j] for j in range(i + 1, n)])
+        x: list[Any] = []
+        for row in reversed(self.rows):
+            x.insert(0, row[-1] - sum(map(mul, row[-1 - len(x) : -1], x)))
         return x
 
     def _rounding_in(self, i: int, row: list[Any], eliminated: list[tuple[int, float]]) -> float:

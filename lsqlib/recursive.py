@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from math import inf, isfinite
 from typing import Any
 
@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ._checks import Array, finite, number, real, require_finite, whole
 from ._model import Noise, read_measurements, read_noise
 from ._sweep import sweep
-from ._textbook import CovarianceState, InformationState
-from ._triangle import Triangle, back_substitute, covariances
+from ._textbook import CovarianceState, InformationState, step_through
+from ._triangle import Triangle, covariances
 
 _FORMS = ("sqrt", "joseph", "short", "information")
 _State = Triangle | CovarianceState | InformationState
@@ -198,26 +198,13 @@ def rls(
     data = read_measurements(H, y)
     noise = read_noise(R, sigma, data.step_shape)
     n, steps = data.H.shape[1], data.step_shape[0]
-    per_step = len(data.H) // steps
     start = RLS(n, x0=x0, P0=P0, form=form, forgetting=forgetting)
-    state, rows = start._state, noise.unmix(np.concatenate([data.H, data.y], axis=1))
-
-    if isinstance(state, Triangle):
-        table, spread = sweep(state, rows, noise.sigma, start._forgetting, per_step)
-        x = back_substitute(table[:, :n], table[:, n:])
-        x[:, :, np.isinf(spread).any(axis=0)] = np.nan
-        covariance = partial(covariances, table[:, :n].copy(), spread)
+    rows = noise.unmix(np.concatenate([data.H, data.y], axis=1))
+    arguments = rows.reshape(steps, -1, rows.shape[1]), noise.sigma.reshape(steps, -1)
+    if isinstance(start._state, Triangle):
+        x, covariance = sweep(start._state, *arguments, start._forgetting)
     else:
-        x, P = np.empty((n, data.y.shape[1], steps)), np.empty((steps, n, n))
-        for k, (step, sigmas) in enumerate(
-            zip(np.split(rows, steps), noise.sigma.reshape(steps, -1))
-        ):
-            try:
-                state = state.update(step[:, :n], step[:, n:], np.diag(sigmas**2), forgetting)
-            except ValueError as error:
-                raise ValueError(f"row {k}: {error}") from None
-            x[:, :, k], P[k] = state.x, state.P
-        covariance = partial(np.asarray, P)
+        x, covariance = step_through(start._state, *arguments, start._forgetting)
     return History(x.transpose(1, 2, 0).reshape(*data.run_shape, steps, n), covariance)
 
 
@@ -256,7 +243,8 @@ def _at_zero(state: _State) -> _State:
 
 def _estimate(state: _State) -> Array:
     if isinstance(state, Triangle):
-        return np.array(np.broadcast_arrays(*state.estimate()))
+        x = state.estimate()
+        return np.array(x if all(type(value) is float for value in x) else np.broadcast_arrays(*x))
     return state.x.copy()
 
 
