@@ -37,6 +37,9 @@ def pasted(panel):
     exec(code, variables := {})
     fit = variables["curve"].estimate
     shown = np.array(re.findall(r"(\S+) ± (\S+) +95%", numbers), float)
+    if "passes through every point" in numbers:
+        values = re.findall(r"^ *(?:constant|t.?|cos|sin) +([-\d.e+]+)", numbers, re.M)
+        shown = np.column_stack([np.array(values, float), np.zeros(len(values))])
     assert shown.shape == (len(fit.x), 2)
     assert np.all(abs(shown[:, 0] - fit.x) <= 0.051 * fit.stderr + 1e-9)
     np.testing.assert_allclose(shown[:, 1], fit.stderr, rtol=0.051, atol=1e-9)
@@ -58,7 +61,7 @@ def test_the_code_repeats_each_model_and_the_recursion_ends_there(panel, model, 
 def test_the_sample_gives_back_what_was_simulated(panel):
     choose(panel, sigma="sigma (°C)")
     low, high = pasted(panel).estimate.interval(0.99)
-    assert np.all((low < [18, -0.25, 1.2, -0.3]) & (high > [18, -0.25, 1.2, -0.3]))
+    assert np.all((low < [18, -0.25, -0.3, 1.2]) & (high > [18, -0.25, -0.3, 1.2]))
     assert "used 91 of 96 rows; left out 5" in panel.text
 
 
@@ -83,7 +86,7 @@ def test_ambiguous_dates_are_settled_in_the_options_and_gaps_are_counted(panel):
     assert "dayfirst=True" in panel.text and "To repeat" not in panel.text
     panel.file.options.value = "dayfirst=True"
     assert pasted(panel).coefficients == pytest.approx([0.7, 2.2])
-    assert "used 4 of 6 rows; left out 2 with gaps (5, 6)" in panel.text
+    assert "used 4 of 6 rows; left out 2 with gaps (data rows 5, 6, from 1)" in panel.text
     upload(panel, b"date,y\n01/02/2024,1\n")
     assert "ambiguous" in panel.text, "one file's options must not settle another's doubts"
 
@@ -138,7 +141,7 @@ def test_the_period_is_found(panel, period):
         (b"day,by\n2024-01-30,Ann\n", {}, "no column holds numbers"),
         (LINE, {"sigma": "t"}, "sigma must be positive"),
         (LINE, {"model": "trend plus sinusoid", "period": 0}, "period must be above zero"),
-        (LINE, {"model": "trend plus sinusoid", "degree": 0}, "Try another period"),
+        (LINE, {"model": "trend plus sinusoid", "degree": 0}, "too far to see a period of 1"),
     ],
     ids=lambda value: repr(value)[:25],
 )
@@ -169,3 +172,8 @@ def test_data_without_noise(panel, y):
     upload(panel, ("t,y\n" + "".join(f"{k},{y}\n" for k in range(9))).encode())
     assert "passes through every point" in panel.text
     assert pasted(panel).coefficients == pytest.approx([y, 0])
+
+
+def test_a_second_clock_is_not_taken_for_the_measurement(panel):
+    upload(panel, b"stamp,seconds,z\n1000,0.0,9.8\n2000,0.1,9.9\n3000,0.2,9.6\n4000,0.3,9.7\n")
+    assert panel.values["y"] == "z"

@@ -67,7 +67,7 @@ class Recipe:
             return [f"curve = lsq.fit_polynomial(t, y, {self.trend_degree}{noise})"]
         powers = ["np.ones_like", "lambda t: t"][: self.degree + 1]
         powers += [f"lambda t: t**{j}" for j in range(2, self.degree + 1)]
-        waves = ["lambda t: np.sin(w * t)", "lambda t: np.cos(w * t)"]
+        waves = ["lambda t: np.cos(w * t)", "lambda t: np.sin(w * t)"]
         return [
             f"w = 2 * np.pi / {self.period!r}",
             f"basis = [{', '.join(powers + waves)}]",

@@ -19,8 +19,10 @@ HIGHEST_DEGREE = len(_POWERS) - 1
 def report(axes: Any, recipe: Recipe) -> str:
     """Fill three panels: the fit, its residuals, and the recursive estimate."""
     rows = recipe.rows
-    terms = _POWERS[: recipe.trend_degree + 1] + ["sin", "cos"] * (recipe.model == SINUSOID)
+    terms = _POWERS[: recipe.trend_degree + 1] + ["cos", "sin"] * (recipe.model == SINUSOID)
     _require_enough(recipe, len(terms))
+    if recipe.model == SINUSOID:
+        _require_resolved(recipe)
     result = recipe.run(recipe.code())
     curve, t, y = result["curve"], np.asarray(result["t"], float), np.asarray(result["y"], float)
     sigma = rows[recipe.sigma].to_numpy(float) if recipe.sigma else None
@@ -51,7 +53,10 @@ def report(axes: Any, recipe: Recipe) -> str:
         lines.append(f"t is {unit or 'counted'} from {origin}.")
     if recipe.t and recipe.frame[recipe.t[0]].dtype.kind == "m" and (np.diff(t) < 0).any():
         lines.append("Take care: the time runs backwards somewhere. Does the record pass midnight?")
-    lines += _coefficients(curve, terms)
+    exact = sigma is None and _passes_through(curve, y)
+    lines += _coefficients(curve, terms, exact)
+    if recipe.model == SINUSOID:
+        lines[-1] += f"    for a period of exactly {recipe.period:g}"
     lines.append(_noise(curve, residuals[np.argsort(t, kind="stable")], y, sigma))
     return "\n".join(lines)
 
@@ -92,6 +97,19 @@ def _require_enough(recipe: Recipe, unknowns: int) -> None:
         )
 
 
+def _require_resolved(recipe: Recipe) -> None:
+    spacing = np.diff(np.unique(np.asarray(recipe.run(recipe.data_code())["t"], float)))
+    if spacing.size and recipe.period <= 2 * spacing.min():
+        raise ValueError(
+            f"the samples are at least {spacing.min():.3g} apart, too far to see a period of "
+            f"{recipe.period:g}. Type a longer one, or press Find period"
+        )
+
+
+def _passes_through(curve: Curve, y: Array) -> bool:
+    return bool(curve.rms <= 1e-13 * np.abs(y).max())
+
+
 def _draw_fit(ax: Any, recipe: Recipe, curve: Curve, t: Array, y: Array, sigma: Any) -> None:
     cycles = np.ptp(t) / recipe.period if recipe.model == SINUSOID else 0
     grid = np.linspace(t.min(), t.max(), int(np.clip(16 * cycles, 200, 3000)))
@@ -110,7 +128,7 @@ def _draw_recursion(ax: Any, recipe: Recipe, curve: Curve, t: Array, y: Array, s
     H = np.vander(t - t.mean(), j + 1, increasing=True)
     if recipe.model == SINUSOID:
         angle = 2 * np.pi / recipe.period * t
-        H = np.column_stack([H, np.sin(angle), np.cos(angle)])
+        H = np.column_stack([H, np.cos(angle), np.sin(angle)])
     history = rls(H, y, sigma=sigma)
     k = np.unique(np.linspace(0, len(t) - 1, 1000).astype(int))
     k = k[np.isfinite(history.x[k, j])]
@@ -131,16 +149,22 @@ def _rows_used(recipe: Recipe) -> str:
     gaps = recipe.frame.index.difference(recipe.rows.index) + 1
     used = f"used {len(recipe.frame) - len(gaps):,} of {len(recipe.frame):,} rows"
     listed = ", ".join(map(str, gaps[:5])) + ", …" * (len(gaps) > 5)
-    return f"{used}; left out {len(gaps):,} with gaps ({listed})." if len(gaps) else f"{used}."
+    return (
+        f"{used}; left out {len(gaps):,} with gaps (data rows {listed}, from 1)."
+        if len(gaps)
+        else f"{used}."
+    )
 
 
-def _coefficients(curve: Curve, terms: list[str]) -> list[str]:
+def _coefficients(curve: Curve, terms: list[str], exact: bool) -> list[str]:
     fit = curve.estimate
+    if exact:  # the uncertainties would be rounding error
+        return [f"{term:>9} {x:>z11.10g}" for term, x in zip(terms, fit.x)]
     lines = []
     for term, x, error, low, high in zip(terms, fit.x, fit.stderr, *fit.interval()):
         x, shown_error, low, high = _to_match(error, x, error, low, high)
         lines.append(f"{term:>9} {x:>11} ± {shown_error:<9} 95% interval {low} to {high}")
-    if terms[-1] == "cos" and (amplitude := np.hypot(*fit.x[-2:])):
+    if terms[-1] == "sin" and (amplitude := np.hypot(*fit.x[-2:])):
         direction = fit.x[-2:] / amplitude
         error = np.sqrt(direction @ fit.P[-2:, -2:] @ direction)
         lines.append("amplitude {:>11} ± {}".format(*_to_match(error, amplitude, error)))
@@ -163,7 +187,7 @@ def _noise(curve: Curve, residuals: Array, y: Array, sigma: Array | None) -> str
         level = f"Estimated noise {fit.sigma:#.3g}, with {fit.dof:,} degrees of freedom."
     else:
         level = f"χ² = {fit.cost:,.1f}, expected {fit.dof:,} ± {np.sqrt(2 * fit.dof):.0f}."
-    if curve.rms <= 1e-13 * np.abs(y).max():
+    if _passes_through(curve, y):
         return "The curve passes through every point, to within rounding."
     correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
     chance = min(2 / np.sqrt(len(y)), 1)

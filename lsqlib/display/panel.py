@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 
 from ._canvas import Canvas
@@ -142,9 +143,15 @@ def _menus(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
     position = len(times) + (len(numbers) if times or len(numbers) > 1 else 0)
     times += [(name,) for name in numbers]
     times.insert(position, ())
+
+    def unlikely(name: str) -> tuple[bool, bool]:
+        """Neither t itself nor an evenly rising column, such as a second clock, is the likely y."""
+        steps = np.diff(frame[name].to_numpy(float)[:50])
+        return name in times[0], len(steps) > 1 and bool(np.allclose(steps, steps[0], 0.02, 0))
+
     return {
         "t": {" + ".join(columns) or "(row number)": columns for columns in times},
-        "y": {n: n for n in sorted(numbers, key=times[0].__contains__)} or {"(none)": ""},
+        "y": {n: n for n in sorted(numbers, key=unlikely)} or {"(none)": ""},
         "sigma": {"(estimate the noise)": ""} | {name: name for name in numbers},
     }
 
