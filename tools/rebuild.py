@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 
 import nbformat
@@ -9,8 +10,7 @@ from nbclient import NotebookClient
 
 from lsqlib.display.live import STATIC
 
-from . import course, gallery
-
+from . import course, gallery, homework
 
 # jupyterlab-deck applies this while presenting: type for the back row, and no blank page to
 # scroll into, which would push a slide out of view.
@@ -24,6 +24,9 @@ SLIDE_STYLE = {
         "& .jp-RenderedHTMLCommon table": {"font-size": "18px"},
         "& .jp-Placeholder-content": {"font-size": "21px"},
         "& .widget-image": {"width": "1000px !important"},
+        "& .lsqlib-code": {"display": "none"},
+        "& .jp-Cell:has(.widget-upload)": {"--jp-code-font-size": "15px"},
+        "& .jp-Cell:has(.widget-upload) .widget-image": {"width": "840px !important"},
     }
 }
 
@@ -50,10 +53,17 @@ def execute(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, help="those to run; by default, all")
-    for path in parser.parse_args().notebooks or course.executed_notebooks():
+    paths = parser.parse_args().notebooks or course.executed_notebooks()
+    for path in paths:
         print(f"Running {path.name}", flush=True)
         execute(path)
     gallery.write()
+    for path in paths:
+        if path.resolve() in homework.solutions():
+            if not homework.has_nbgrader():
+                sys.exit(f"The homework templates were not rebuilt: {homework.NO_NBGRADER}")
+            print(f"Writing the template of {path.name}", flush=True)
+            homework.write_template(path)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,78 @@
+"""Make the students' templates from the worked solutions, with nbgrader."""
+
+import hashlib
+import importlib.util
+import itertools
+import logging
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from . import course
+
+SOLUTIONS = course.ROOT / "notebooks" / "solutions"
+TEMPLATES = course.ROOT / "notebooks" / "homework"
+CODE_STUB = "# YOUR CODE HERE"  # raises nothing, so that a blank template runs to its end
+TEXT_STUB = "*Double-click here, and replace this line with your written answer.*"
+NO_NBGRADER = 'nbgrader is not installed. Install it with: python -m pip install -e ".[teach]"'
+
+
+def has_nbgrader() -> bool:
+    return importlib.util.find_spec("nbgrader") is not None
+
+
+def solutions() -> list[Path]:
+    return sorted(SOLUTIONS.glob("*.ipynb"))
+
+
+def digest(notebook: Any) -> str:
+    return hashlib.sha256("\0".join(c.source for c in notebook.cells).encode()).hexdigest()[:16]
+
+
+def release(solution: Path, root: Path) -> Any:
+    """Make the empty folder `root` an nbgrader course with one assignment. Return its template."""
+    from nbgrader.converters import GenerateAssignment
+    from nbgrader.coursedir import CourseDirectory
+    from traitlets.config import Config
+
+    source = root / "source" / solution.stem
+    source.mkdir(parents=True)
+    shutil.copy(solution, source)
+    config = Config(
+        {"ClearSolutions": {"code_stub": {"python": CODE_STUB}, "text_stub": TEXT_STUB}}
+    )
+    folders = CourseDirectory(root=str(root), assignment_id=solution.stem)
+    GenerateAssignment(coursedir=folders, config=config, log=logging.getLogger(__name__)).start()
+    template = course.read(root / "release" / solution.stem / solution.name)
+    for cell in template.cells:
+        cell.source = cell.source.rstrip()
+    template.metadata["lsqlib"] = {"template_digest": digest(template)}
+    return template
+
+
+def set_aside(path: Path) -> None:
+    """Rename a generated file that someone has edited, so that their work is not overwritten."""
+    names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    print(f"{path.name} had been edited. That version is kept as {kept}")
+
+
+def write_template(solution: Path, folder: Path = TEMPLATES) -> None:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as root:
+        template = release(solution, Path(root))
+    path = folder / solution.name
+    if path.exists() and _edited(path):
+        set_aside(path)
+    folder.mkdir(exist_ok=True)
+    nbformat.write(template, path)
+
+
+def _edited(path: Path) -> bool:
+    try:
+        notebook = course.read(path)
+        return bool(notebook.metadata["lsqlib"]["template_digest"] != digest(notebook))
+    except (ValueError, KeyError, nbformat.ValidationError):
+        return True
