@@ -3,7 +3,6 @@
 import sys
 
 from jupyterlab.labapp import LabApp
-from traitlets.config import Config
 
 # An upload is one message, and Jupyter silently drops those over 10 MB. Let even one that is too
 # large arrive, so that chapter 8 can refuse it in words.
@@ -11,11 +10,9 @@ _LARGEST_MESSAGE = 2**30
 
 
 def open_lab(notebook: str, arguments: list[str]) -> None:
-    config = Config()
-    config.ServerApp.tornado_settings = {"websocket_max_message_size": _LARGEST_MESSAGE}
-    LabApp.launch_instance(
-        [f"--LabApp.default_url=/lab/tree/{notebook}", *arguments], config=config
-    )
+    settings = {"websocket_max_message_size": _LARGEST_MESSAGE}
+    LabApp.serverapp_config = LabApp.serverapp_config | {"tornado_settings": settings}
+    LabApp.launch_instance([f"--LabApp.default_url=/lab/tree/{notebook}", *arguments])
 
 
 if __name__ == "__main__":

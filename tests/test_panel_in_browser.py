@@ -13,6 +13,8 @@ def test_upload_settle_and_paste(tmp_path):
     rows = "".join(f"0{day}/02/2024;{y},0\r\n" for day, y in [(1, 1), (2, 3), (3, 4), (4, 8)])
     (tmp_path / "lab 2.csv").write_bytes(f"date;{name}\r\n{rows}".encode("cp1252"))
     (tmp_path / "empty.csv").touch()
+    long = "".join(f"{k},{k % 7}.123456789\n" for k in range(700_000))  # past Jupyter's own 10 MB
+    (tmp_path / "long.csv").write_text("t,y\n" + long)
 
     with browser.lab(course.ROOT / "notebooks") as lab:
         page = lab.page
@@ -30,6 +32,8 @@ def test_upload_settle_and_paste(tmp_path):
             dialogue.value.set_files(tmp_path / file)
 
         shows("used 91 of 96 rows")
+        upload("long.csv")
+        shows("used 700,000 of 700,000 rows")
         upload("empty.csv")
         shows("the file is empty")
         upload("lab 2.csv")
