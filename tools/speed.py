@@ -166,6 +166,8 @@ def nearby(control: Any) -> Any:
         return values[control.index - 1 if control.index else 1]
     if isinstance(control.value, bool):
         return not control.value
+    if control.step is None:  # a box to type in
+        return 1.1 * control.value
     logarithmic = hasattr(control, "base")
     now = np.log10(control.value) if logarithmic else control.value
     move = control.step * max(1, round((control.max - control.min) / 10 / control.step))
