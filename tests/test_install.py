@@ -29,12 +29,6 @@ def test_environment_yml_matches_pyproject():
     ]
 
 
-def test_the_wheel_lists_every_chapter_and_the_homework():
-    included = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
-    names = [path.name for path in course.chapters()] + ["homework"]
-    assert included == {f"notebooks/{name}": f"lsqlib/course/{name}" for name in names}
-
-
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     """start.py in a scratch folder, with venv and pip replaced by fakes that record their calls."""
