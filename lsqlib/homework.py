@@ -155,7 +155,9 @@ def close(
 
     if not near(answer):
         known = [message for message, result in (wrong or {}).items() if near(answer, result)]
-        raise AssertionError(f"`{name}` is off. {[*known, *_slips(answer, near), hint][0]}")
+        # With a loose tolerance, a square or a root would often fit by chance, and mislead.
+        slips = _slips(answer, near) if tolerance < 0.1 else []
+        raise AssertionError(f"`{name}` is off. {[*known, *slips, hint][0]}")
 
 
 def fingerprint(name: str, value: ArrayLike, digits: int = 3) -> str:
@@ -216,4 +218,5 @@ def _describe(error: BaseException, test: Callable[[], None]) -> str:
     ]
     if own:
         return text + own[-1]
-    return text + (" Have you run every cell above?" if isinstance(error, NameError) else "")
+    unknown_name = isinstance(error, NameError)
+    return text + (" Has every cell above run without an error?" if unknown_name else "")

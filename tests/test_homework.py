@@ -97,7 +97,7 @@ def test_the_solution_passes_with_any_students_data(path, student):
     assert run(sources(path), student) == dict.fromkeys(checked(path), "passed.")
 
 
-def visible(problem, after="", replace=None):
+def visible(problem, after="", replace=None, student=""):
     """What a student is told about the worked answer, once it has been altered."""
     path = homework.solutions()[int(problem[0]) - 1]
     names = list(sources(path))
@@ -110,7 +110,7 @@ def visible(problem, after="", replace=None):
     if replace:
         assert replace[0] in code
         code = code.replace(*replace)
-    return run(cells | {f"{problem}-code": f"{code}\n{after}"})[problem]
+    return run(cells | {f"{problem}-code": f"{code}\n{after}"}, student)[problem]
 
 
 def problems_with(pattern, role):
@@ -160,6 +160,11 @@ def test_the_colleagues_code_fails(problem, faulty):
             "H / sigma[:, None]**.5, y / sigma**.5",
             "variance",
         ),
+        ("2E", "sigma=sigmas[keep]", "sigma=1.0", "weights"),
+        ("2E", "abs(first.residuals) / sigmas", "abs(first.residuals)", "its own σ"),
+        ("2E", "all = first.cost", "all = first.cost / 11", "by its σ"),
+        ("3E", "restarted.x[-1, 0]", "levels.mean()", "earlier ones"),
+        ("3E", "restarted.x[-1, 0]", "restarted.x[-1, 0] + 0.006", "fit better"),
         ("3C", "sigma0**2", "sigma0", "not the guess"),
         ("3D", "x = x + K", "x += K", "in place"),
         ("3D", "P / forgetting", "P", "does not forget"),
@@ -171,6 +176,9 @@ def test_the_colleagues_code_fails(problem, faulty):
         ("6C", "(k + 1) * dt)", "(k + 1))", "not at ten"),
         ("6C", "start=1", "start=2", "first gains"),
         ("6D", " / factorial(i)", "", "not its derivatives"),
+        ("6E", "positions, order, 0.1", "positions, order, 1.0", "per second"),
+        ("6E", "(sizes < 3)[0]", "(sizes < 3)[0] + 1", "lower one"),
+        ("7C", "np.sqrt(1 - phi**2)", "np.sqrt(0.6 * (1 - phi**2))", "should be 1"),
         ("7C", "A / dt", "A", "finely"),
         ("7D", "height * dt", "height", "integral"),
     ],
@@ -178,6 +186,29 @@ def test_the_colleagues_code_fails(problem, faulty):
 def test_a_likely_mistake_gets_its_own_diagnosis(problem, right, wrong, diagnosis):
     verdict = visible(problem, replace=(right, wrong))
     assert verdict.startswith("not right yet") and diagnosis in verdict
+
+
+@pytest.mark.parametrize(("problem", "name"), [("2E", "length"), ("3E", "new_level")])
+def test_an_answer_rounded_as_asked_passes_for_a_whole_class(problem, name):
+    for student in range(30):
+        assert visible(problem, f"{name} = round({name}, 2)", student=student) == "passed."
+
+
+def test_the_first_velocity_may_be_left_undefined():
+    undefined = ("return np.array(states)", "return [[samples[0], np.nan], *states[1:]]")
+    assert visible("6C", replace=undefined) == "passed."
+
+
+def test_a_logger_repaired_only_by_more_digits_fails():
+    wider = """
+def better_logger(readings, P0):
+    x, P = 0.0, P0
+    for y in readings:
+        K = P / (P + 1)
+        x, P = x + K * (y - x), (1 - K) * P
+    return np.float32(x), np.float32(P)
+"""
+    assert "collapses" in visible("4E", wider)
 
 
 @needs_nbgrader
