@@ -16,9 +16,13 @@ def real(name: str, value: ArrayLike) -> Array:
         value = np.ma.filled(value.astype(float), np.nan)  # np.asarray would unmask the values
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "fiubO":
+        if array.dtype.kind == "O":  # as from pandas, with text or its own marker for a gap
+            items = [np.nan if type(item).__name__ == "NAType" else item for item in array.flat]
+            text = any(isinstance(item, str) for item in items)
+            array = np.array(items, dtype=str if text else float).reshape(array.shape)
+        if array.dtype.kind in "fiub":
             return array.astype(float, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be real numbers in rows of equal length: {error}") from None
     if array.dtype.kind in "mM":
         raise ValueError(f"{name} holds dates or durations: convert them to numbers, such as days")

@@ -1,6 +1,7 @@
 """Read the arguments of y = Hx + v into one shape, whichever way they were given."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -113,23 +114,22 @@ def factor_covariance(name: str, C: Array) -> tuple[Array, Array]:
     Returns M and s. A singular covariance is allowed, and gives zeros in s.
     """
     variances = np.diagonal(C, axis1=1, axis2=2)
-    if (variances < 0).any():
-        raise ValueError(f"{name} is not positive semidefinite: it has a negative variance")
+    indefinite = f"{name} is not positive semidefinite"
+    _require((variances >= 0).all(axis=1), f"{indefinite}: it has a negative variance")
     scale = np.sqrt(np.where(variances > 0, variances, 1.0))
     correlation = C / scale[:, :, None] / scale[:, None, :]
-    if np.abs(correlation - correlation.mT).max() > _ROUNDING:
-        raise ValueError(f"{name} is not symmetric, so it is not a covariance matrix")
+    symmetric = np.abs(correlation - correlation.mT).max(axis=(1, 2)) <= _ROUNDING
+    _require(symmetric, f"{name} is not symmetric, so it is not a covariance matrix")
     correlation = (correlation + correlation.mT) / 2
     try:
         root = np.linalg.cholesky(correlation)
-        regular = np.diagonal(root, axis1=1, axis2=2).min() ** 2 > _singular_below(C.shape[1])
+        regular = np.diagonal(root, axis1=1, axis2=2).min() ** 2 > _ROUNDING
     except np.linalg.LinAlgError:
         regular = False
     if not regular:
-        if np.linalg.eigvalsh(correlation).min() < -_ROUNDING or C[variances == 0].any():
-            raise ValueError(
-                f"{name} is not positive semidefinite: its correlations are impossible together"
-            ) from None
+        possible = np.linalg.eigvalsh(correlation).min(axis=1) >= -_ROUNDING
+        possible &= ~(C * (variances == 0)[:, :, None]).any(axis=(1, 2))
+        _require(possible, f"{indefinite}: its correlations are impossible together")
         root = np.array([_singular_cholesky(matrix) for matrix in correlation])
     root *= scale[:, :, None]
     spread = np.diagonal(root, axis1=1, axis2=2)
@@ -137,15 +137,20 @@ def factor_covariance(name: str, C: Array) -> tuple[Array, Array]:
     return np.tril(mixing, -1) + np.eye(C.shape[1]), spread
 
 
-def _singular_below(size: int) -> float:
-    return 4 * size * EPS
-
-
 def _singular_cholesky(correlation: Array) -> Array:
-    """Cholesky's method, leaving a zero column wherever no variance remains."""
-    root = np.zeros_like(correlation)
-    for j in range(len(root)):
+    """Cholesky's method, leaving a zero column wherever only rounding remains of a variance."""
+    size = len(correlation)
+    root, combination = np.zeros((size, size)), np.eye(size)
+    for j in range(size):
         remainder = correlation[j:, j] - root[j:, :j] @ root[j, :j]
-        if remainder[0] > _singular_below(len(root)):
+        # This is the variance of a combination of the entries, whose size sets its rounding.
+        if remainder[0] > 4 * EPS * np.abs(combination[j]).sum() ** 2:
             root[j:, j] = remainder / np.sqrt(remainder[0])
+            combination[j + 1 :] -= np.outer(remainder[1:] / remainder[0], combination[j])
     return root
+
+
+def _require(good: Any, fault: str) -> None:
+    """Refuse a stack of matrices unless all are good, naming the first that is not."""
+    if not good.all():
+        raise ValueError(fault + (f" (step {good.argmin()})" if len(good) > 1 else ""))

@@ -21,6 +21,7 @@ _SMALL_PROBLEM = 20_000  # entries of H times runs; up to here refinement costs 
 _ILL_CONDITIONED = 1e5  # past this, plain QR leaves fewer than 11 digits in P
 _DEPENDENT = 1 / (8 * EPS)  # past this, rounding the entries of H could make it singular
 _MOST_REFINEMENTS = 40
+_NO_SAY = 1e150  # a sigma this far above the least has no effect, and a larger one would overflow
 
 
 class DependentColumns(ValueError):
@@ -52,8 +53,8 @@ class Solution:
 def solve(H: Array, y: Array, noise: Noise, H_low: Array | None = None) -> Solution:
     """Minimise (y - Hx)' inv(R) (y - Hx). `H_low` holds digits of H beyond float64, if known."""
     # Powers of two take out the units of each column, of y and of the noise, without rounding.
-    noise_unit = float(_unit(noise.sigma[:, None])[0])
-    noise = Noise(noise.sigma / noise_unit, noise.mixing)
+    noise_unit = float(_unit(noise.sigma.min(keepdims=True)[:, None])[0])
+    noise = Noise(np.minimum(noise.sigma, _NO_SAY * noise_unit) / noise_unit, noise.mixing)
     A = np.divide(noise.unmix(H), noise.sigma[:, None], order="F")
     column_unit, y_unit = _unit(A), _unit(y)
     A /= column_unit

@@ -21,6 +21,7 @@ _LONGEST = 2**17  # steps per attempt, which bounds both the scratch memory and 
 _SHORTEST = 128
 _MOST_RUNS = 8  # with more, the runs already fill each NumPy operation
 _ILL_CONDITIONED = 1e7
+_SEAM = 1e-10
 
 
 class _Stretch(NamedTuple):
@@ -76,9 +77,7 @@ def _in_turn(state: Triangle, rows: Array, sigma: Array, forgetting: float, firs
         for i, row in enumerate(state.rows):
             T[k, i], z[i, :, k] = row[:n], row[n]
     T, spread = T.transpose(1, 2, 0), spread.T
-    x = back_substitute(T, z)
-    x[:, :, np.isinf(spread).any(axis=0)] = np.nan
-    return _Stretch(state, x, partial(covariances, T, spread))
+    return _Stretch(state, back_substitute(T, z), partial(covariances, T, spread))
 
 
 def _in_blocks(state: Triangle, rows: Array, sigma: Array, forgetting: float) -> _Stretch | None:
@@ -98,7 +97,7 @@ def _in_blocks(state: Triangle, rows: Array, sigma: Array, forgetting: float) ->
         whitened = whitened.reshape(blocks, length, per_step, width)
 
         shrink, record = forgetting**0.5, np.zeros((n, width, length, blocks))
-        U = _block_starts(first, whitened, shrink)
+        U = starts = _block_starts(first, whitened, shrink)
         for k, step in enumerate(whitened.transpose(1, 2, 3, 0)):
             U = shrink * U if forgetting < 1 else U
             for row in step.copy():
@@ -106,17 +105,27 @@ def _in_blocks(state: Triangle, rows: Array, sigma: Array, forgetting: float) ->
         if not _is_safe(record):
             return None
 
-    x = record[:, n:].copy()
+    x, last = (
+        _solved(record),
+        _carry_on(state, record[:, :, (steps - 1) % length, -1], rows, forgetting),
+    )
+    # Each block must end where the next began. One very precise row can make QR miss that.
+    units = np.array(last.typical)[:, None, None]
+    ends, beginnings = units * x[:, :, -1, :-1], units * _solved(starts)[:, :, 1:]
+    if not (np.abs(ends - beginnings) <= _SEAM * np.abs(ends).max(axis=(0, 2))[:, None]).all():
+        return None
+    return _Stretch(last, _in_order(x, steps), partial(_block_covariances, record, steps))
+
+
+def _solved(U: Array) -> Array:
+    """x from every [U z]."""
+    n = len(U)
+    x = U[:, n:].copy()
     for i in reversed(range(n)):
         for j in range(i + 1, n):
-            x[i] -= record[i, j] * x[j]
-        x[i] /= record[i, i]
-    last = record[:, :, (steps - 1) % length, -1]
-    return _Stretch(
-        _carry_on(state, last, rows, forgetting),
-        _in_order(x, steps),
-        partial(_block_covariances, record, steps),
-    )
+            x[i] -= U[i, j] * x[j]
+        x[i] /= U[i, i]
+    return x
 
 
 def _block_starts(first: Array, whitened: Array, shrink: float) -> Array:
@@ -177,7 +186,6 @@ def _carry_on(before: Triangle, U: Array, rows: Array, forgetting: float) -> Tri
         max(faded**0.5 * size, float(np.abs(rows[:, :, j]).max()))
         for j, size in enumerate(before.typical)
     ]
-    pivots = typical * diagonal / np.linalg.norm(U[:, :n], axis=0)
     memory = faded * before.memory + (1 - faded) / (1 - forgetting) if forgetting < 1 else 0.0
     listed = _as_lists(U / diagonal[:, None], n)
-    return Triangle(listed, (1 / diagonal).tolist(), typical, pivots.tolist(), memory)
+    return Triangle(listed, (1 / diagonal).tolist(), typical, memory)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import comb
 
 import numpy as np
@@ -81,11 +82,11 @@ class Curve:
 
 
 def fit_basis(
-    t: ArrayLike, y: ArrayLike, basis: Sequence[BasisFunction], sigma: ArrayLike | None = None
+    t: ArrayLike, y: ArrayLike, basis: Sequence[BasisFunction], *, sigma: ArrayLike | None = None
 ) -> Curve:
     """Fit y = x[0] basis[0](t) + x[1] basis[1](t) + ...
 
-    Each function takes the array of t and returns an array, or one number for a constant.
+    Each function takes the array of t and acts point by point, or returns one number.
     `sigma` is the standard deviation of y: one, one per point, or None to estimate it.
     """
     t, y = _points(t, y)
@@ -95,11 +96,11 @@ def fit_basis(
     if len(t) < len(basis):
         raise ValueError(f"too few points: {len(t)} cannot determine {len(basis)} coefficients")
 
-    def rows_at(t: Array) -> Array:
-        return np.column_stack([_column(i, function, t) for i, function in enumerate(basis)])
-
+    rows_at = partial(_basis_rows, basis)
+    H = rows_at(t)
+    _require_pointwise(basis, t, H)
     try:
-        estimate, solution = _fit(*_problem(rows_at(t), y, sigma))
+        estimate, solution = _fit(*_problem(H, y, sigma))
     except DependentColumns as error:
         raise ValueError(
             f"basis functions {error.columns} (counting from 0) are zero or linearly dependent at "
@@ -109,7 +110,7 @@ def fit_basis(
 
 
 def fit_polynomial(
-    t: ArrayLike, y: ArrayLike, degree: int, sigma: ArrayLike | None = None
+    t: ArrayLike, y: ArrayLike, degree: int, *, sigma: ArrayLike | None = None
 ) -> Curve:
     """Fit y = x[0] + x[1] t + ... + x[degree] t^degree, with `sigma` as in `fit_basis`.
 
@@ -126,10 +127,7 @@ def fit_polynomial(
         )
     centre = float(t.min() / 2 + t.max() / 2)
     scale = float(np.ldexp(1.0, np.frexp(np.abs(t - centre).max())[1]))  # a power of two is exact
-
-    def rows_at(t: Array) -> Array:
-        return np.vander((t - centre) / scale, degree + 1, increasing=True)
-
+    rows_at = partial(_power_rows, centre, scale, degree)
     H, H_low = _precise_powers(t, centre, scale, degree)
     try:
         in_u, solution = _fit(*_problem(H, y, sigma), H_low)
@@ -170,6 +168,29 @@ def _common(estimate: Estimate, sigma: ArrayLike | None) -> float | None:
     """The noise level that all points share, or None if they differ."""
     levels = np.unique(estimate.sigma if sigma is None else real("sigma", sigma))
     return float(levels[0]) if len(levels) == 1 else None
+
+
+def _power_rows(centre: float, scale: float, degree: int, t: Array) -> Array:
+    return np.vander((t - centre) / scale, degree + 1, increasing=True)
+
+
+def _basis_rows(basis: list[BasisFunction], t: Array) -> Array:
+    return np.column_stack([_column(i, function, t) for i, function in enumerate(basis)])
+
+
+def _require_pointwise(basis: list[BasisFunction], t: Array, H: Array) -> None:
+    """A function such as t - t.mean() would be a different one when the curve is evaluated."""
+    for i, (function, column) in enumerate(zip(basis, H.T)):
+        for half in np.array_split(np.arange(len(t)), min(2, len(t))):
+            with np.errstate(all="ignore"):
+                alone = np.asarray(function(t[half]), dtype=float)
+            if alone.shape in ((), half.shape) and not (
+                np.abs(alone - column[half]).max() <= 1e-9 * np.abs(column).max()
+            ):
+                raise ValueError(
+                    f"basis function {i} depends on the whole array of t, so the curve could not "
+                    "be evaluated anywhere else. Work out a mean or a range beforehand"
+                )
 
 
 def _column(index: int, function: BasisFunction, t: Array) -> Array:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ._checks import Array, finite, number, positive, real, require_finite, whole
 
 _GAINS_AT_ONCE = 256
+_HIGHEST_ORDER = 60
 
 
 class PolynomialFilter:
@@ -28,7 +29,9 @@ class PolynomialFilter:
     """
 
     def __init__(self, order: int, dt: float, *, x0: ArrayLike | None = None) -> None:
-        self.order, self.dt, self.k = whole("order", order), positive("dt", dt), 0
+        self._order, self._dt, self._k = whole("order", order), positive("dt", dt), 0
+        if self.order > _HIGHEST_ORDER:
+            raise ValueError(f"order must be at most {_HIGHEST_ORDER}, or its gains overflow")
         size = self.order + 1
         start = np.zeros(size) if x0 is None else np.atleast_1d(finite("x0", x0))
         if start.shape != (size,):
@@ -40,6 +43,18 @@ class PolynomialFilter:
         self._carry = [0.0] * size
         self._first: list[float] = []
         self._coming: dict[int, list[float]] = {}
+
+    @property
+    def order(self) -> int:
+        return self._order
+
+    @property
+    def dt(self) -> float:
+        return self._dt
+
+    @property
+    def k(self) -> int:
+        return self._k
 
     @property
     def x(self) -> Array:
@@ -88,7 +103,7 @@ class PolynomialFilter:
 
     def _advance(self, z: float) -> float:
         """One step of the recursion, in plain floats for speed. Returns the innovation."""
-        k, x, size = self.k + 1, self._x, self.order + 1
+        k, x, size = self._k + 1, self._x, self._order + 1
         if k not in self._coming:
             counts = range(k, k + _GAINS_AT_ONCE)
             self._coming = dict(zip(counts, self.gains(counts).tolist()))
@@ -106,8 +121,8 @@ class PolynomialFilter:
         if not isfinite(sum(new)):
             raise ValueError(f"z = {z:g} makes the state overflow")
         if k < size:
-            self._first.append(z)
-        self.k, self._x, self._carry = k, new, carry
+            self._first = [*self._first, z]
+        self._k, self._x, self._carry = k, new, carry
         return innovation
 
     def _through(self, z: Array) -> Array:
@@ -138,6 +153,8 @@ class Track:
 def polynomial_filter(z: ArrayLike, order: int, dt: float, *, x0: ArrayLike | None = None) -> Track:
     """Run `PolynomialFilter` over the samples z, of shape (N,) or (runs, N)."""
     f = PolynomialFilter(order, dt, x0=x0)
+    if hasattr(z, "columns"):
+        raise ValueError("z is a table, whose rows would be taken for runs: pass one column of it")
     z = real("z", z)
     if z.ndim not in (1, 2) or not z.size:
         raise ValueError(f"z must have shape (N,) or (runs, N), not {z.shape}")

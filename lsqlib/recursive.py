@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, isfinite
 from typing import Any
 
@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 
 from ._checks import Array, finite, number, real, require_finite, whole
 from ._model import Noise, read_measurements, read_noise
+from ._rank import RankWatch, undetermined_steps
 from ._sweep import sweep
 from ._textbook import CovarianceState, InformationState, step_through
 from ._triangle import Triangle, covariances
 
 _FORMS = ("sqrt", "joseph", "short", "information")
+_OVERFLOW = "the estimate overflows in these units: rescale H or y"
 _State = Triangle | CovarianceState | InformationState
 
 
@@ -55,7 +57,8 @@ class RLS:
         if form == "information":
             self._state = InformationState.from_prior(x0, P0, prior)
         elif form != "sqrt":
-            self._state = CovarianceState.from_prior(form, x0, P0)
+            self._state = CovarianceState.from_prior(form, x0, P0, prior, self._forgetting)
+        self._watch = RankWatch.from_prior(P0)
         self._last: tuple[_State, Any, Any] | None = None
 
     def update(
@@ -71,7 +74,11 @@ class RLS:
         The noise is `R` or `sigma` as in `wls`, and has variance 1 if neither is given.
         """
         H, state = real("H", H), self._state
-        if isinstance(state, Triangle) and (plain := self._plain_row(H, y, R, sigma)):
+        if (
+            not self._watch
+            and isinstance(state, Triangle)
+            and (plain := self._plain_row(H, y, R, sigma))
+        ):
             row, row_sigma = plain
             self._state = state.forget(self._forgetting).absorb(row, row_sigma)
             self._last = (state, row, row_sigma)
@@ -88,20 +95,25 @@ class RLS:
         if y.size != len(rows) or np.squeeze(y).ndim > 1:
             raise ValueError(f"y has shape {y.shape}, but H has {len(rows)} row(s)")
         noise = read_noise(R, sigma, (len(rows),))
-        self._state = self._step(state, rows, y.reshape(-1, 1), noise)
+        watch = self._watch and self._watch.after(noise.unmix(rows), noise.sigma.tolist())
+        self._state = self._step(state, rows, y.reshape(-1, 1), noise, determined=not watch)
+        self._watch = watch
         self._last = (state, H.copy(), Noise(noise.sigma.copy(), noise.mixing))
 
     @property
     def x(self) -> Array:
         """The estimate, (n,)."""
-        if not self._determined:
+        if self._watch:
             return np.full(self._n, np.nan)
-        return _estimate(self._state).reshape(self._n)
+        x = _estimate(self._state).reshape(self._n)
+        if not all(map(isfinite, x.tolist())):
+            raise ValueError(_OVERFLOW)
+        return x
 
     @property
     def P(self) -> Array:
         """The covariance of the estimate, (n, n)."""
-        if not self._determined:
+        if self._watch:
             return np.diag(np.full(self._n, inf))
         if not isinstance(self._state, Triangle):
             return self._state.P.copy()
@@ -123,15 +135,10 @@ class RLS:
             H, noise = np.array(H[:-1]), Noise(np.array([noise]))
         rows = np.atleast_2d(H)
         K = np.full(rows.T.shape, np.nan)
-        if self._determined:
+        if not self._watch:
             # Starting from x = 0 the update gives x = K y, so y = I gives K itself.
             K = _estimate(self._step(_at_zero(before), rows, np.eye(len(rows)), noise, probe=True))
         return K if H.ndim == 2 else K[:, 0]
-
-    @property
-    def _determined(self) -> bool:
-        state = self._state.rank if isinstance(self._state, InformationState) else self._state
-        return not isinstance(state, Triangle) or inf not in state.spread
 
     def _plain_row(self, H: Array, y: Any, R: Any, sigma: Any) -> tuple[list[float], float] | None:
         """The usual call, one sound row with plain numbers, needs none of the slower checks."""
@@ -146,10 +153,18 @@ class RLS:
             return None
         return row, float(level) ** 0.5 if sigma is None else float(level)
 
-    def _step(self, state: _State, H: Array, y: Array, noise: Noise, probe: bool = False) -> _State:
+    def _step(
+        self,
+        state: _State,
+        H: Array,
+        y: Array,
+        noise: Noise,
+        determined: bool = True,
+        probe: bool = False,
+    ) -> _State:
         H, y = noise.unmix(H), noise.unmix(y)
         if not isinstance(state, Triangle):
-            return state.update(H, y, np.diag(noise.sigma**2), self._forgetting)
+            return state.update(H, y, np.diag(noise.sigma**2), self._forgetting, determined)
         state = state.forget(self._forgetting)
         for row, values, sigma in zip(H.tolist(), y, noise.sigma.tolist()):
             state = state.absorb([*row, values if probe else float(values[0])], sigma, probe)
@@ -200,12 +215,25 @@ def rls(
     n, steps = data.H.shape[1], data.step_shape[0]
     start = RLS(n, x0=x0, P0=P0, form=form, forgetting=forgetting)
     rows = noise.unmix(np.concatenate([data.H, data.y], axis=1))
-    arguments = rows.reshape(steps, -1, rows.shape[1]), noise.sigma.reshape(steps, -1)
-    if isinstance(start._state, Triangle):
-        x, covariance = sweep(start._state, *arguments, start._forgetting)
-    else:
-        x, covariance = step_through(start._state, *arguments, start._forgetting)
-    return History(x.transpose(1, 2, 0).reshape(*data.run_shape, steps, n), covariance)
+    rows, sigmas = rows.reshape(steps, -1, rows.shape[1]), noise.sigma.reshape(steps, -1)
+    early = undetermined_steps(start._watch, rows[:, :, :n], sigmas)
+    with np.errstate(over="ignore", invalid="ignore"):  # undetermined steps may hold anything
+        if isinstance(start._state, Triangle):
+            x, covariance = sweep(start._state, rows, sigmas, start._forgetting)
+        else:
+            x, covariance = step_through(start._state, rows, sigmas, start._forgetting, early)
+    if not np.isfinite(x[:, :, early:]).all():
+        raise ValueError(_OVERFLOW)
+    x[:, :, :early] = np.nan
+    x = x.transpose(1, 2, 0).reshape(*data.run_shape, steps, n)
+    return History(x, partial(_infinite_at_first, covariance, early))
+
+
+def _infinite_at_first(covariance: Callable[[], Array], undetermined: int) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        P = covariance()
+    P[:undetermined] = np.diag(np.full(P.shape[1], inf))
+    return P
 
 
 def _read_prior(n: int | None, x0: ArrayLike | None, P0: ArrayLike | None) -> tuple[Array, Array]:

@@ -140,6 +140,11 @@ def test_one_very_precise_row(precise, row):
     )
 
 
+@pytest.mark.parametrize("sigma", [[1, 1, 1e160], [1e-100, 1e-100, 1e200]])
+def test_a_hopeless_row_has_no_say(sigma):
+    assert_allclose(lsq.wls(LINE, Y, sigma=sigma).x, [0, 1], atol=1e-15)
+
+
 def test_a_large_fit_is_refined_only_when_ill_conditioned():
     rng = np.random.default_rng(0)
     H = rng.normal(size=(50_000, 4))
@@ -170,6 +175,10 @@ def test_columns_dependent_up_to_rounding_are_refused(seed, rows, offset):
         ({"y": [[0, 1, np.nan], [0, np.nan, 3]]}, "y has NaN in row 1 of run 1"),
         ({"y": np.ma.array(Y, mask=[0, 1, 0])}, "y has NaN in row 1"),
         ({"y": pd.Series([0, None, 3], dtype="Int64")}, "y has NaN in row 1"),
+        ({"y": pd.Series([0, pd.NA, 3], dtype=object)}, "y has NaN in row 1"),
+        ({"y": pd.Series(["0", "1", "3"])}, "not text"),
+        ({"y": [0, 1, 10**400]}, "too large"),
+        ({"H": np.ones((3, 1, 1)), "y": Y[:, None], "R": [[[1]], [[-1]], [[1]]]}, r"\(step 1\)"),
         ({"y": [0, 1]}, r"y has shape \(2,\)"),
         ({"y": Y * 1j}, "y must hold real numbers"),
         ({"y": ["0", "1", "3"]}, "not text"),

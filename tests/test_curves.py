@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -118,3 +119,13 @@ def test_a_curve_through_every_point_admits_that_it_knows_no_noise():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_basis_function_must_act_point_by_point():
+    with pytest.raises(ValueError, match="function 1 depends on the whole array"):
+        lsq.fit_basis(T, Y, [np.ones_like, lambda t: t - t.mean()])
+
+
+def test_a_curve_can_be_pickled():
+    for curve in (lsq.fit_polynomial(T, T**2, 2), lsq.fit_basis(T, T**2, [np.square])):
+        assert pickle.loads(pickle.dumps(curve))(10) == pytest.approx(100)

@@ -2,6 +2,7 @@ from fractions import Fraction
 from math import factorial
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -147,6 +148,8 @@ def test_a_sine_gives_the_batch_polynomial():
         (lambda: lsq.polynomial_filter([[1, 2], [np.inf, 2]], 1, 1.0), "row 0 of run 1"),
         (lambda: lsq.polynomial_filter([[1e308, -1e308]], 1, 1.0), "overflows"),
         (lambda: lsq.polynomial_filter([], 1, 1.0), "shape"),
+        (lambda: lsq.polynomial_filter(pd.DataFrame({"z": FOUR}), 1, 1.0), "pass one column"),
+        (lambda: lsq.PolynomialFilter(200, 1.0), "at most 60"),
     ],
 )
 def test_bad_input_is_refused(call, message):

@@ -1,4 +1,6 @@
+import copy
 import itertools
+import pickle
 from unittest import mock
 
 import numpy as np
@@ -306,3 +308,68 @@ def test_the_estimator_shares_no_memory_with_its_caller(form):
     estimator.update(H, [2.0], sigma=R)
     H[:] = R[:] = 9
     assert_allclose([estimator.x, *estimator.P, *estimator.K], [[1], [0.5], [0.5]])
+
+
+@pytest.mark.parametrize("forgetting", [1, 0.995])
+@pytest.mark.parametrize(
+    ("centres", "width"), [([150], 5), ([100, 200], 5), (np.linspace(0, 300, 20), 15)]
+)
+def test_columns_that_rise_from_underflow_lose_nothing(centres, width, forgetting):
+    k = np.arange(300.0)
+    H = np.column_stack([np.exp(-(((k[:, None] - centres) / width) ** 2)), np.ones(300)])
+    y = np.sin(k / 30) + 0.1 * np.cos(k * k)
+    estimator = lsq.RLS(H.shape[1], forgetting=forgetting)
+    for row, value in zip(H, y):
+        estimator.update(row, value)
+    history = lsq.rls(H, y, forgetting=forgetting)
+    assert_allclose([estimator.x, history.x[-1]], [faded_batch(H, y, forgetting)] * 2, rtol=1e-7)
+    assert not np.isnan(history.P).any()
+
+
+@pytest.mark.parametrize("precise", [1e-12, 1e-16, 1e-20])
+@pytest.mark.parametrize("where", [[200], range(200, 260, 5)])
+def test_very_precise_rows_in_a_long_record(precise, where):
+    rng = np.random.default_rng(0)
+    H, y, sigma = rng.normal(size=(400, 3)), rng.normal(size=400), np.ones(400)
+    H[where], y[where], sigma[where] = [0, 0, 1], 2, precise
+    expected = exact.least_squares(H, y, sigma**2)[0]
+    assert_allclose(lsq.rls(H, y, sigma=sigma).x[-1], expected, rtol=1e-8)
+
+
+def test_small_whole_number_problems_with_exact_rows_and_singular_priors():
+    rng = np.random.default_rng(0)
+    for _ in range(400):
+        n = rng.integers(2, 5)
+        B = rng.integers(-4, 5, (n, rng.integers(1, n + 1)))
+        H, truth = rng.integers(-2, 3, (rng.integers(1, 5), n)), B @ rng.integers(-2, 3, B.shape[1])
+        history = lsq.rls(H, H @ truth, P0=B @ B.T, R=0)
+        seen = np.linalg.pinv(H @ B, rtol=1e-10)
+        assert_allclose(history.x[-1], B @ seen @ H @ truth, atol=1e-8)
+        assert_allclose(history.P[-1], B @ B.T - B @ seen @ H @ B @ B.T, atol=1e-8)
+
+
+def test_forgetting_never_loosens_an_exact_tie():
+    B = np.array([[1, -4, 4], [-4, -1, 5], [-1, -2, 2], [-3, 4, 2]])
+    record = np.tile(np.eye(4), (150, 1)), np.ones(600)
+    x = lsq.rls(*record, P0=B @ B.T, forgetting=0.9).x
+    assert_allclose(x @ [-1, -18, 35, 12], 0, atol=1e-9)
+    with pytest.raises(ValueError, match="exact knowledge is lost"):
+        lsq.rls(*record, P0=B @ B.T, forgetting=0.9, form="joseph")
+
+
+def test_a_vague_prior_or_raw_years_are_not_called_wind_up():
+    x = lsq.rls(np.eye(2), [1, 2], P0=1e6, R=1e-4, forgetting=0.5, form="joseph").x
+    assert_allclose(x[-1], [1, 2])
+    H = np.vander(1e6 + np.arange(11), 2)
+    x = lsq.rls(H, np.arange(11), form="information", forgetting=0.999).x
+    assert x[-1, 0] == pytest.approx(1, rel=1e-3)
+
+
+@every_form
+def test_a_copied_or_pickled_estimator_goes_its_own_way(form):
+    estimator = lsq.RLS(x0=[0], P0=1, form=form)
+    for other in (copy.copy(estimator), pickle.loads(pickle.dumps(estimator))):
+        other.update([1], 4.0)
+        assert_allclose([other.x, estimator.x], [[2], [0]])
+    history = pickle.loads(pickle.dumps(lsq.rls(np.ones(300), np.ones(300), P0=1, form=form)))
+    assert history.P[-1, 0, 0] == pytest.approx(1 / 301)
