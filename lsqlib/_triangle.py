@@ -114,9 +114,11 @@ class Triangle(NamedTuple):
         entirely, and so would a direction that has been forgotten.
         """
         combination = [0.0] * i + [1.0]  # of the columns of H, which elimination has formed
+        size = typical[i]
         for j in reversed(range(i)):
-            combination[j] = -sum([self.rows[j][c] * combination[c] for c in range(j + 1, i + 1)])
-        size = sum([abs(c) * column for c, column in zip(combination, typical)])
+            terms = [self.rows[j][c] * combination[c] for c in range(j + 1, i + 1)]
+            combination[j] = -sum(terms)
+            size += typical[j] * sum(map(abs, terms))
         size *= _relative_size(row[: i + 1], typical)
         if exact:
             return 1000 * EPS * size

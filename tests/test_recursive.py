@@ -338,7 +338,7 @@ def test_very_precise_rows_in_a_long_record(precise, where):
 
 def test_small_whole_number_problems_with_exact_rows_and_singular_priors():
     rng = np.random.default_rng(0)
-    for _ in range(400):
+    for _ in range(1500):
         n = rng.integers(2, 5)
         B = rng.integers(-4, 5, (n, rng.integers(1, n + 1)))
         H, truth = rng.integers(-2, 3, (rng.integers(1, 5), n)), B @ rng.integers(-2, 3, B.shape[1])
