@@ -66,14 +66,15 @@ class Lab:
         self.page.evaluate(f"{notebook}.activeCellIndex = 0")
         self.command("deck:start")
         self.page.wait_for_selector(".jp-deck-mod-visible")
+        self.page.locator(".jp-deck-mod-visible h1").click()
         seen, active = set(), None
         while active != (active := self.page.evaluate(f"{notebook}.activeCellIndex")):
             if active not in seen:
-                self.page.wait_for_timeout(250)
                 cells, cut_off = self.page.evaluate(_MEASURE_SLIDE)
                 seen.update(cells)
                 yield cells, cut_off
-            self.command("deck:forward")
+            self.page.keyboard.press("ArrowRight")
+            self.page.wait_for_timeout(250)
         self.command("deck:stop")
 
 
