@@ -58,3 +58,6 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     assert shown == [index for index, kind in enumerate(kinds) if kind != "skip"]
     assert not [(notebook.cells[cells[0]].source[:40], cut) for cells, cut in slides if cut]
     assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
+    assert not [
+        text for text in page.locator(".jp-RenderedMarkdown").all_text_contents() if "$" in text
+    ]
