@@ -52,7 +52,7 @@ class RLS:
             raise ValueError(f"forgetting must lie in (0, 1], where 1 is none, not {forgetting}")
         x0, P0 = _read_prior(n, x0, P0)
         prior = Triangle.from_prior(x0, P0)
-        self._n, self._form = len(x0), form
+        self._n = len(x0)
         self._state: _State = prior
         if form == "information":
             self._state = InformationState.from_prior(x0, P0, prior)
