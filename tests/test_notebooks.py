@@ -73,7 +73,8 @@ def test_stored_outputs_are_fresh_and_open_without_a_kernel(path):
         assert not any(tag.startswith("nbval") for tag in cell.metadata.get("tags", []))
         for output in cell.outputs:
             assert output.output_type != "error" and output.get("name") != "stderr"
-            assert not any("widget" in kind for kind in output.get("data", {}))
+            live = any("widget" in kind for kind in output.get("data", {}))
+            assert not live, "saved from JupyterLab with live figures: run python -m tools.rebuild"
             text = output.get("text", "") + output.get("data", {}).get("text/plain", "")
             assert not re.search(r"-0\.0*(?![\de])", text), "a negative zero varies by machine"
 
