@@ -21,7 +21,7 @@ _LONGEST = 2**17  # steps per attempt, which bounds both the scratch memory and 
 _SHORTEST = 128
 _MOST_RUNS = 8  # with more, the runs already fill each NumPy operation
 _ILL_CONDITIONED = 1e7
-_SEAM = 1e-10
+_SEAM = 1e-10  # the relative gap allowed between one block's end and the next one's start
 
 
 class _Stretch(NamedTuple):
@@ -105,10 +105,8 @@ def _in_blocks(state: Triangle, rows: Array, sigma: Array, forgetting: float) ->
         if not _is_safe(record):
             return None
 
-    x, last = (
-        _solved(record),
-        _carry_on(state, record[:, :, (steps - 1) % length, -1], rows, forgetting),
-    )
+    x = _solved(record)
+    last = _carry_on(state, record[:, :, (steps - 1) % length, -1], rows, forgetting)
     # Each block must end where the next began. One very precise row can make QR miss that.
     units = np.array(last.typical)[:, None, None]
     ends, beginnings = units * x[:, :, -1, :-1], units * _solved(starts)[:, :, 1:]

@@ -31,10 +31,13 @@ def code_cells(notebook: Any) -> list[Any]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def digest(cells: list[Any]) -> str:
+    return hashlib.sha256("\0".join(cell.source for cell in cells).encode()).hexdigest()[:16]
+
+
 def code_digest(notebook: Any) -> str:
     """Stored with the outputs, to tell when a drawing has changed although its numbers have not."""
-    code = "\0".join(cell.source for cell in code_cells(notebook))
-    return hashlib.sha256(code.encode()).hexdigest()[:16]
+    return digest(code_cells(notebook))
 
 
 def live_figures(path: Path) -> dict[str, LiveFigure]:

@@ -1,6 +1,5 @@
 """Make the students' templates from the worked solutions, with nbgrader."""
 
-import hashlib
 import importlib.util
 import itertools
 import logging
@@ -29,7 +28,7 @@ def solutions() -> list[Path]:
 
 
 def digest(notebook: Any) -> str:
-    return hashlib.sha256("\0".join(c.source for c in notebook.cells).encode()).hexdigest()[:16]
+    return course.digest(notebook.cells)
 
 
 def release(solution: Path, root: Path) -> Any:
