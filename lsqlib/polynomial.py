@@ -12,7 +12,7 @@ from math import comb, factorial, isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, finite, number, positive, real, require_finite, whole
+from ._checks import Array, finite, number, positive, records, whole
 
 _GAINS_AT_ONCE = 256
 _HIGHEST_ORDER = 60
@@ -153,12 +153,7 @@ class Track:
 def polynomial_filter(z: ArrayLike, order: int, dt: float, *, x0: ArrayLike | None = None) -> Track:
     """Run `PolynomialFilter` over the samples z, of shape (N,) or (runs, N)."""
     f = PolynomialFilter(order, dt, x0=x0)
-    if hasattr(z, "columns"):
-        raise ValueError("z is a table, whose rows would be taken for runs: pass one column of it")
-    z = real("z", z)
-    if z.ndim not in (1, 2) or not z.size:
-        raise ValueError(f"z must have shape (N,) or (runs, N), not {z.shape}")
-    require_finite("z", z, row_axis=z.ndim - 1)
+    z = records("z", z)
     if z.ndim == 2:
         return _all_runs_at_once(f, z)
     x, innovations = np.empty((len(z), f.order + 1)), np.empty(len(z))

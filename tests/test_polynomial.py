@@ -88,7 +88,8 @@ def test_innovations_of_table_3_2():
 )
 def test_equals_the_exact_batch_fit_from_any_start(order, seed, extra, dt, start):
     rng = np.random.default_rng(seed)
-    z, x0 = rng.normal(size=order + 1 + extra), start * rng.normal(size=order + 1)
+    count = max(order + 1 + extra, 2)  # runs of one sample would be refused as a column
+    z, x0 = rng.normal(size=count), start * rng.normal(size=order + 1)
     x, P = exact_fit(z, order, dt)
     f = lsq.PolynomialFilter(order, dt, x0=x0)
     for sample in z:
@@ -149,6 +150,7 @@ def test_a_sine_gives_the_batch_polynomial():
         (lambda: lsq.polynomial_filter([[1e308, -1e308]], 1, 1.0), "overflows"),
         (lambda: lsq.polynomial_filter([], 1, 1.0), "shape"),
         (lambda: lsq.polynomial_filter(pd.DataFrame({"z": FOUR}), 1, 1.0), "pass one column"),
+        (lambda: lsq.polynomial_filter([[1], [2]], 1, 1.0), "z is a column"),
         (lambda: lsq.PolynomialFilter(200, 1.0), "at most 60"),
     ],
 )

@@ -151,6 +151,7 @@ def test_apply_takes_runs_lists_and_columns_and_leaves_them_alone():
         ([], 1, "y must hold samples"),
         (3.0, 1, "y must hold samples"),
         ([[1], [2]], 1, "y is a column"),
+        (pd.DataFrame({"t": [0, 1], "y": [3, 4]}), 1, "y is a table"),
         ([1, 2], 0, "dt must be positive"),
     ],
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite, positive
+from .._checks import Array, finite, positive, records
 from . import _sampled
 from .rational import Rational
 
@@ -47,11 +47,7 @@ class Filter:
 
     def passes(self, y: ArrayLike, dt: float) -> tuple[Array, Array]:
         """The two terms of `apply`: from the past and present, and from the future."""
-        y, dt = finite("y", y, row_axis=-1), positive("dt", dt)
-        if y.ndim not in (1, 2) or not y.size:
-            raise ValueError(f"y must hold samples, as (N,) or (runs, N), but has shape {y.shape}")
-        if y.ndim == 2 and y.shape[1] == 1 < y.shape[0]:
-            raise ValueError(f"y is a column, of shape {y.shape}: time must run along each row")
+        y, dt = records("y", y), positive("dt", dt)
         after, before = self.transfer.split()
         forward = _sampled.respond(after._system, self.transfer.direct, y, dt)
         backward = _sampled.respond(before.mirror()._system, np.zeros(1), y[..., ::-1], dt)
