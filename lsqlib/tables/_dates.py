@@ -1,10 +1,11 @@
-"""Work out how a column spells its dates or times, and have pandas read them that way."""
+"""Work out how a column spells its dates or times, and read them that way."""
 
 import re
 
 import pandas as pd
 
 from ._reading import BadCell, Reading, stray
+from ._stamps import aligned_stamps, to_stamps
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (
@@ -73,26 +74,39 @@ def read_dates(cells: pd.Series, reading: Reading) -> pd.Series:
 
 def read_times(cells: pd.Series, reading: Reading) -> pd.Series:
     """Times of day and durations both become durations."""
-    example = next(filter(is_time, cells))
+    example = next(filter(is_time, cells)).removeprefix("-")  # a format would swallow the sign
     if example.count(":") == 2 and example[-1].isdigit():
-        exact = cells.str.fullmatch(r"-?\d{1,6}:[0-5]\d:[0-5]\d(?:[.,]\d+)?")
-        if not exact.all():
-            raise stray(cells[~exact].iloc[0], "a time")
-        return pd.to_timedelta(cells.str.replace(",", "."))
+        return _hours_minutes_seconds(cells, example)
+    times = to_stamps(cells, _clock_format(example))
+    unread = cells[times.isna()]
     if re.fullmatch(r"\d+:\d\d", example):
-        if (late := cells.str.match(r"(?:2[4-9]|[3-9]\d|\d{3,}):")).any():
+        if (late := unread.str.match(r"(?:2[4-9]|[3-9]\d|\d{3,}):")).any():
             raise BadCell(
-                cells[late].iloc[0],
+                unread[late].iloc[0],
                 "could be hours and minutes, or minutes and seconds. Pass "
                 'date_format="%M:%S", or write it as hours:minutes:seconds',
             )
         reading.notes.append(
             f'Read {example} as hours and minutes. If it is not, pass date_format="%M:%S".'
         )
-    times = pd.to_datetime(cells, format=_clock_format(example), errors="coerce")
-    if times.hasnans:
-        raise stray(cells[times.isna()].iloc[0], f"a time like {example}")
+    if len(unread) and unread.iloc[0].startswith("-") and is_time(unread.iloc[0]):
+        raise BadCell(unread.iloc[0], "is negative. Write it as -hours:minutes:seconds")
+    if len(unread):
+        raise stray(unread.iloc[0], f"a time like {example}")
     return times - times.dt.normalize()
+
+
+def _hours_minutes_seconds(cells: pd.Series, example: str) -> pd.Series:
+    """Unlike a time of day, these may be negative or run past 24 hours."""
+    duration = r"-?\d{1,6}:[0-5]\d:[0-5]\d(?:[.,]\d+)?"
+    if re.fullmatch(duration, cells.iloc[0]):
+        times = aligned_stamps(cells, _clock_format(example))
+        if times is not None:
+            return times - times.dt.normalize()
+    which, distinct = cells.factorize()
+    if not (exact := distinct.str.fullmatch(duration)).all():
+        raise stray(distinct[~exact][0], "a time")
+    return pd.Series(pd.to_timedelta(distinct.str.replace(",", "."))[which], cells.index)
 
 
 def _rule_out_year_first(spread: pd.Series, example: str, readings: list[pd.Series]) -> None:
@@ -129,7 +143,7 @@ def _parse(cells: pd.Series, order: str | None, strict: bool = True) -> pd.Serie
         if spelling and parts and zoned != bool(parts[0].dt.tz):
             raise BadCell(text, "differs from its column in having a time zone or not. Correct it")
         usual = unread.str.replace(r"Sept\b", "Sep", regex=True) if "%b" in spelling else unread
-        dates = pd.to_datetime(usual, format=spelling or "?", errors="coerce", utc=zoned)
+        dates = to_stamps(usual, spelling or "?", utc=zoned)
         good = dates.notna() & ~unread.isin(["now", "today"])  # pandas would look at the clock
         if good.any():
             parts.append(dates[good])

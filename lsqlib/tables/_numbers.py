@@ -64,7 +64,8 @@ class Numbers:
         )
         self.unit = units.most_common(1)[0][0]
         if self.unit:
-            text = re.sub(rf"(?m)^{re.escape(self.unit)}|{re.escape(self.unit)}$", "", text)
+            text = f"\n{text}\n".replace(f"\n{self.unit}", "\n")
+            text = text.replace(f"{self.unit}\n", "\n")[1:-1]
         self.text = text
         self.shapes = text.translate(_SHAPE).split("\n") if len(cells) else []
         self.counts = Counter(self.shapes)
