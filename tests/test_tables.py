@@ -288,3 +288,15 @@ def test_the_reference_files():
             np.testing.assert_array_equal(
                 frame[column], np.array(values, frame[column].dtype), name
             )
+
+
+def test_repeated_readings_keep_their_rows():
+    volts = [1.5, 1.5, -2.25, 1.5, 0.0, -2.25] * 5
+    frame = read("t,u\n" + "".join(f"{k},{u} V\n" for k, u in enumerate(volts)))
+    assert frame["u (V)"].tolist() == volts
+
+
+def test_repeats_count_when_numbers_are_weighed_against_words():
+    cells = ["1.5"] * 20 + ["high", "low", "off"]
+    with pytest.raises(ValueError, match="line 22, column 'u': 'high'"):
+        read("t,u\n" + "".join(f"{k},{u}\n" for k, u in enumerate(cells)))

@@ -43,6 +43,15 @@ def test_times_add_up_their_fields(fields, sign, width, decimals, mark):
     assert read_stamps(cells) == expected
 
 
+@given(stamps=st.lists(st.datetimes(datetime(1950, 1, 1), datetime(2150, 1, 1)), min_size=1))
+def test_fields_may_vary_in_width(stamps):
+    fractions = [f"{t.microsecond:06}".rstrip("0") or "0" for t in stamps]
+    cells = [
+        f"{t.month}/{t.day}/{t.year} {t.hour}:{t:%M:%S}.{f}" for t, f in zip(stamps, fractions)
+    ]
+    assert read_stamps(cells, dayfirst=False) == stamps
+
+
 def test_nanoseconds_are_kept():
     first, second = read_stamps(["10:00:00.000000001", "10:00:00.000000004"])
     assert (second - first).value == 3
@@ -60,6 +69,10 @@ def test_nanoseconds_are_kept():
         ("10:00:59", "10:00:75"),
         ("10:00:59", "10:0x:59"),
         ("10:59", "10:61"),
+        ("10:00:59", "10:00:5"),
+        ("10:00:59", "10::59"),
+        ("30.04.2024", "130.04.2024"),
+        ("2024-12-01, 23:00", "2024-12-01,1 23:00"),
     ],
 )
 def test_an_impossible_stamp_among_its_like_is_reported_with_its_line(good, bad):

@@ -1,4 +1,7 @@
-"""Time `read_table` against `pandas.read_csv` when that is told the format in advance."""
+"""Time `read_table` against `pandas.read_csv` when that is told the format in advance.
+
+`read_csv` is timed on the numbers alone. It leaves dates, times and cells with units as text.
+"""
 
 import argparse
 import tempfile
@@ -13,7 +16,8 @@ import pandas as pd
 
 from lsqlib import read_table
 
-Case = tuple[str, str, dict[str, Any]]  # a name, the file's text, and what pandas must be told
+# A name, the file's text, what pandas must be told, and the frame that the file was made from.
+Case = tuple[str, str, dict[str, Any], pd.DataFrame]
 
 
 def cases(rows: int) -> Iterator[Case]:
@@ -22,27 +26,31 @@ def cases(rows: int) -> Iterator[Case]:
     plain = frame.to_csv(index=False, lineterminator="\n")
     european = {"sep": ";", "decimal": ","}
     german = str.maketrans({",": ";", ".": ",", "_": "."})
-    yield "commas", plain, {}
-    yield "blanks", plain.replace(",", "  "), {"sep": r"\s+"}
-    yield (
-        "title, semicolons, decimal commas, CRLF",
-        "Test °C\r\n" + plain.translate(german).replace("\n", "\r\n"),
-        european | {"skiprows": 1},
-    )
-    grouped = frame.assign(y=frame["y"].map("{:_.2f}".format)).to_csv(index=False)
-    yield "thousands separators", grouped.translate(german), european | {"thousands": "."}
-    yield (
-        "a text column",
-        frame.assign(z=np.where(noise[1] > 0, "on", "off")).to_csv(index=False),
-        {},
-    )
+    yield "commas", plain, {}, frame
+    yield "blanks", plain.replace(",", "  "), {"sep": r"\s+"}, frame
+    titled = "Test °C\r\n" + plain.translate(german).replace("\n", "\r\n")
+    yield "title, semicolons, decimal commas, CRLF", titled, european | {"skiprows": 1}, frame
+    grouped = frame.assign(y=frame["y"].map("{:_.4f}".format)).to_csv(index=False)
+    yield "thousands separators", grouped.translate(german), european | {"thousands": "."}, frame
+    worded = frame.assign(z=np.where(noise[1] > 0, "on", "off"))
+    yield "a text column", worded.to_csv(index=False), {}, worded
+    for name, decimals in (("units in cells", 4), ("units in cells, few distinct values", -2)):
+        volts = frame.round({"y": decimals})
+        text = volts.assign(y=volts["y"].map("{} V".format)).to_csv(index=False)
+        yield name, text, {}, volts.rename(columns={"y": "y (V)"})
     dated = frame.assign(t=pd.date_range("2024-01-01", periods=rows, freq="min"))
     for name, spelling in (
         ("ISO dates", "%Y-%m-%d %H:%M:%S"),
         ("day-first dates", "%d/%m/%Y %H:%M"),
+        ("dates with month names", "%d %b %Y %H:%M"),
     ):
-        text = dated.to_csv(index=False, date_format=spelling)
-        yield name, text, {"parse_dates": ["t"], "date_format": spelling}
+        yield name, dated.to_csv(index=False, date_format=spelling), {}, dated
+    stamps = pd.date_range("2024-01-01", periods=rows, freq="s")
+    for name, spelling in (("clock times", "%H:%M:%S"), ("AM and PM times", "%I:%M:%S %p")):
+        text = frame.assign(t=stamps).to_csv(index=False, date_format=spelling)
+        yield name, text, {}, frame.assign(t=stamps - stamps.normalize())
+    unpadded = dated["t"].map(lambda t: f"{t.month}/{t.day}/{t.year} {t.hour}:{t.minute:02}")
+    yield "dates of varying width", frame.assign(t=unpadded).to_csv(index=False), {}, dated
 
 
 def seconds(read: Callable[[], object]) -> float:
@@ -58,11 +66,12 @@ def main() -> None:
     print("| File | read_csv (s) | read_table (s) | Ratio |\n|---|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
-        for name, text, told in cases(rows):
+        for name, text, told, expected in cases(rows):
             path.write_bytes(text.encode())
             readers = partial(pd.read_csv, path, **told), partial(read_table, path)
-            pd.testing.assert_frame_equal(readers[0](), readers[1]())
-            theirs, ours = np.min([[seconds(read) for read in readers] for _ in range(3)], axis=0)
+            pd.testing.assert_frame_equal(readers[1](), expected)
+            pd.testing.assert_series_equal(readers[0]()["z"], expected["z"])
+            theirs, ours = np.min([[seconds(read) for read in readers] for _ in range(7)], axis=0)
             print(f"| {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.1f} |", flush=True)
 
 

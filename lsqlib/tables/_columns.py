@@ -79,9 +79,7 @@ def _parse(layout: Layout, reading: Reading) -> tuple[pd.DataFrame, set[str]]:
         if reading.decimal or marks == {decimal} or (layout.sep == "," and not marks):
             return True
         return (
-            j < len(samples)
-            and not marks
-            and samples[j].doubtful == set(samples[j].counts) != set()
+            j < len(samples) and not marks and samples[j].doubtful == set(samples[j].kinds) != set()
         )
 
     thousands = None

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ._reading import BadCell, Reading, stray
-from ._stamps import aligned_stamps, to_stamps
+from ._stamps import regular_stamps, to_stamps
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (
@@ -100,7 +100,7 @@ def _hours_minutes_seconds(cells: pd.Series, example: str) -> pd.Series:
     """Unlike a time of day, these may be negative or run past 24 hours."""
     duration = r"-?\d{1,6}:[0-5]\d:[0-5]\d(?:[.,]\d+)?"
     if re.fullmatch(duration, cells.iloc[0]):
-        times = aligned_stamps(cells, _clock_format(example))
+        times = regular_stamps(cells, _clock_format(example))
         if times is not None:
             return times - times.dt.normalize()
     which, distinct = cells.factorize()

@@ -55,29 +55,27 @@ class Numbers:
 
     def __init__(self, cells: Sequence[str]) -> None:
         self.cells = cells
-        text = "\n".join(cells)
-        if text.count("\n") >= len(cells):
-            text = "\n".join(cell.replace("\n", "?") for cell in cells)
-        text = text if text.isascii() else _plain(text)
-        units = Counter(
-            m[0] if (m := _WITH_UNIT.search(c)) else "" for c in text.split("\n", 50)[:50]
-        )
+        self._studied = _without_repeats(cells)
+        text = _one_to_a_line(self._studied)
+        opening = _one_to_a_line(cells[:50]).split("\n")
+        units = Counter(m[0] if (m := _WITH_UNIT.search(cell)) else "" for cell in opening)
         self.unit = units.most_common(1)[0][0]
         if self.unit:
             text = f"\n{text}\n".replace(f"\n{self.unit}", "\n")
             text = text.replace(f"{self.unit}\n", "\n")[1:-1]
         self.text = text
         self.shapes = text.translate(_SHAPE).split("\n") if len(cells) else []
-        self.counts = Counter(self.shapes)
-        self.kinds = {shape: possible_marks(shape) for shape in self.counts}
+        self.kinds = {shape: possible_marks(shape) for shape in set(self.shapes)}
         self.marks = {kind for kind in self.kinds.values() if len(kind) == 1}
         self.doubtful = {s for s, k in self.kinds.items() if len(k) == 2 and re.search("[.,]", s)}
         self.words = {shape for shape, kind in self.kinds.items() if not kind}
-        self.how_many = len(cells) - sum(self.counts[shape] for shape in self.words)
+        self.how_many = len(cells)
+        if self.words:
+            self.how_many -= int(self._for_each_cell([s in self.words for s in self.shapes]).sum())
 
     def first(self, shapes: Iterable[str]) -> str:
         wanted = set(shapes)
-        return next(cell for cell, shape in zip(self.cells, self.shapes) if shape in wanted)
+        return next(cell for cell, shape in zip(self._studied, self.shapes) if shape in wanted)
 
     def read(self, marks_in_file: set[str], sep: str, reading: Reading) -> Array:
         if self.words:
@@ -86,9 +84,17 @@ class Numbers:
         if self.doubtful:
             mark = reading.decimal or self._settle(marks_in_file, sep, reading)
         if self.marks <= {mark}:
-            return np.array(_for_python(self.text, mark).split("\n"), dtype=float)
+            return self._for_each_cell(_for_python(self.text, mark).split("\n"))
         marks = (mark if mark in self.kinds[shape] else self.kinds[shape] for shape in self.shapes)
-        return np.array(list(map(_for_python, self.text.split("\n"), marks)), dtype=float)
+        return self._for_each_cell(list(map(_for_python, self.text.split("\n"), marks)))
+
+    def _for_each_cell(self, values: list[str] | list[bool]) -> Array:
+        """Turn a value for each studied cell into a float for each cell of the column."""
+        floats = np.array(values, dtype=float)
+        if len(floats) == len(self.cells):
+            return floats
+        value_of = dict(zip(self._studied, floats.tolist()))
+        return np.fromiter(map(value_of.__getitem__, self.cells), float, len(self.cells))
 
     def _settle(self, marks_in_file: set[str], sep: str, reading: Reading) -> str:
         """Ask the column, then the other columns, then the habits that go with the separator."""
@@ -97,7 +103,7 @@ class Numbers:
         if len(self.marks) == 1:
             (mark,) = self.marks
             # Among values like 1,5 a lone 1.492 is as likely a slip as a thousand.
-            if seen == {mark} or any(re.search("[.,].*[.,]", shape) for shape in self.counts):
+            if seen == {mark} or any(re.search("[.,].*[.,]", shape) for shape in self.kinds):
                 return mark
         elif not self.marks and len(seen) == 1:
             (mark,) = seen
@@ -109,7 +115,7 @@ class Numbers:
                     f"Read {example} as thousands, since other columns have {mark!r} for decimals."
                 )
                 return mark
-            crosses_1000 = any(re.fullmatch(r"-?1\d\d", shape) for shape in self.counts)
+            crosses_1000 = any(re.fullmatch(r"-?1\d\d", shape) for shape in self.kinds)
             usual = "," if sep == ";" else "."
             if not marks_in_file and mark == usual and (sep == "," or not crosses_1000):
                 return mark
@@ -120,7 +126,18 @@ class Numbers:
         )
 
 
-def _plain(text: str) -> str:
+def _without_repeats(cells: Sequence[str]) -> Sequence[str]:
+    """An instrument with few digits repeats its readings, and each need be studied only once."""
+    spread = cells[:: len(cells) // 50_000 + 1]
+    return list(dict.fromkeys(cells)) if 2 * len(set(spread)) < len(spread) else cells
+
+
+def _one_to_a_line(cells: Sequence[str]) -> str:
+    text = "\n".join(cells)
+    if text.count("\n") >= len(cells):
+        text = "\n".join(cell.replace("\n", "?") for cell in cells)
+    if text.isascii():
+        return text
     for code, plain in _PLAIN.items():  # far quicker than translate, which is slow beyond ASCII
         text = text.replace(chr(code), plain)
     return text

@@ -13,7 +13,7 @@ from ._numbers import Numbers
 
 def safe_thousands(body: bytes, sep: str, decimal: str, samples: list[Numbers]) -> str | None:
     """The separator seen in cells like 1.234,5, if it groups digits in threes wherever it is."""
-    shapes = "\n".join(shape for s in samples for shape in s.counts if shape not in s.words)
+    shapes = "\n".join(shape for s in samples for shape in s.kinds if shape not in s.words)
     found = re.search(rf"\d([ '.,])\d{{3}}[{decimal}]\d|\d([ '])\d", shapes)
     if not found or sep == " ":
         return None
