@@ -95,7 +95,7 @@ def test_a_stray_word_is_reported_with_its_line(word, row, column):
         (bytes(1000), "binary"),
         (np.random.default_rng(0).bytes(5000), "binary"),
         (np.arange(500, dtype="<i2").tobytes(), "binary"),
-        (gzip.compress(CLEAN.encode()), "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),  # or the clock enters the test's name
         (b"%PDF-1.7\n1 0 obj\n", "PDF"),
         (b"\xd0\xcf\x11\xe0 and so on", r"old \.xls"),
         ("1," * 1_000_000, "far too long"),
