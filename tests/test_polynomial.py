@@ -88,14 +88,14 @@ def test_innovations_of_table_3_2():
 )
 def test_equals_the_exact_batch_fit_from_any_start(order, seed, extra, dt, start):
     rng = np.random.default_rng(seed)
-    count = max(order + 1 + extra, 2)  # runs of one sample would be refused as a column
-    z, x0 = rng.normal(size=count), start * rng.normal(size=order + 1)
+    z, x0 = rng.normal(size=order + 1 + extra), start * rng.normal(size=order + 1)
     x, P = exact_fit(z, order, dt)
     f = lsq.PolynomialFilter(order, dt, x0=x0)
     for sample in z:
         f.update(sample)
-    one, many = (lsq.polynomial_filter(runs, order, dt, x0=x0).x for runs in (z, [z, -z]))
-    for state in (f.x, one[-1], many[0, -1], -many[1, -1]):
+    run = np.resize(z, max(len(z), 2))  # runs of one sample would be refused as a column
+    one, many = (lsq.polynomial_filter(runs, order, dt, x0=x0).x for runs in (z, [run, -run]))
+    for state in (f.x, one[-1], many[0, len(z) - 1], -many[1, len(z) - 1]):
         assert_allclose((state - x) / np.sqrt(np.diag(P)), 0, atol=1e-11)
     assert_allclose(f.covariance(len(z), 1.0), P, rtol=1e-12)
     assert_allclose(f.gains(len(z)), P[:, 0], rtol=1e-12)

@@ -70,7 +70,9 @@ def main() -> None:
             path.write_bytes(text.encode())
             readers = partial(pd.read_csv, path, **told), partial(read_table, path)
             pd.testing.assert_frame_equal(readers[1](), expected)
-            pd.testing.assert_series_equal(readers[0]()["z"], expected["z"])
+            plain = expected.select_dtypes(exclude=["datetime", "timedelta"])
+            plain = plain.drop(columns="y (V)", errors="ignore")
+            pd.testing.assert_frame_equal(readers[0]()[plain.columns], plain)
             theirs, ours = np.min([[seconds(read) for read in readers] for _ in range(7)], axis=0)
             print(f"| {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.1f} |", flush=True)
 
