@@ -54,12 +54,11 @@ def records(name: str, value: ArrayLike) -> Array:
     """Return one record of samples, of shape (N,), or one in each row, of shape (runs, N)."""
     if hasattr(value, "columns"):
         raise ValueError(f"{name} is a table, whose rows would be taken for runs: pass one column")
-    array = real(name, value)
+    array = finite(name, value, row_axis=-1)
     if array.ndim not in (1, 2) or not array.size:
         raise ValueError(f"{name} must hold samples, of shape (N,) or (runs, N), not {array.shape}")
     if array.ndim == 2 and array.shape[1] == 1 < array.shape[0]:
         raise ValueError(f"{name} is a column, of shape {array.shape}: time must run along a row")
-    require_finite(name, array, row_axis=array.ndim - 1)
     return array
 
 

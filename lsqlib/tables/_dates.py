@@ -40,7 +40,7 @@ def read_as_told(cells: pd.Series, date_format: str) -> pd.Series | None:
         return None
     if dates.hasnans:
         raise stray(cells[dates.isna()].iloc[0], f"a date of the form {date_format}")
-    return dates if re.search("%[dmyYbBj]", date_format) else dates - dates.dt.normalize()
+    return dates if re.search("%[dmyYbBj]", date_format) else _since_midnight(dates)
 
 
 def read_dates(cells: pd.Series, reading: Reading) -> pd.Series:
@@ -89,11 +89,16 @@ def read_times(cells: pd.Series, reading: Reading) -> pd.Series:
         reading.notes.append(
             f'Read {example} as hours and minutes. If it is not, pass date_format="%M:%S".'
         )
-    if len(unread) and unread.iloc[0].startswith("-") and is_time(unread.iloc[0]):
-        raise BadCell(unread.iloc[0], "is negative. Write it as -hours:minutes:seconds")
-    if len(unread):
-        raise stray(unread.iloc[0], f"a time like {example}")
-    return times - times.dt.normalize()
+    if unread.empty:
+        return _since_midnight(times)
+    bad = unread.iloc[0]
+    if bad.startswith("-") and is_time(bad):
+        raise BadCell(bad, "is negative. Write it as -hours:minutes:seconds")
+    raise stray(bad, f"a time like {example}")
+
+
+def _since_midnight(stamps: pd.Series) -> pd.Series:
+    return stamps - stamps.dt.normalize()
 
 
 def _hours_minutes_seconds(cells: pd.Series, example: str) -> pd.Series:
@@ -102,7 +107,7 @@ def _hours_minutes_seconds(cells: pd.Series, example: str) -> pd.Series:
     if re.fullmatch(duration, cells.iloc[0]):
         times = regular_stamps(cells, _clock_format(example))
         if times is not None:
-            return times - times.dt.normalize()
+            return _since_midnight(times)
     which, distinct = cells.factorize()
     if not (exact := distinct.str.fullmatch(duration)).all():
         raise stray(distinct[~exact][0], "a time")

@@ -15,10 +15,13 @@ _FIELDS = {"Y": (1900, 2200), "m": (1, 12), "d": (1, 31), "H": (0, 23), "M": (0,
 # The fewest and most digits that each may have.
 _WIDTHS = dict.fromkeys("mdH", (1, 2)) | {"Y": (4, 4), "M": (2, 2), "S": (2, 2), "f": (1, 6)}
 _DIGITS = b"0123456789"
+_ISO = re.compile(r"%Y([-/.])%m\1%d(?:[ T]%H[^,]*)?")
 
 
 def to_stamps(cells: pd.Series, spelling: str, *, utc: bool = False) -> pd.Series:
     """As `pd.to_datetime`, with NaT for a cell that does not fit the format `spelling`."""
+    if _ISO.fullmatch(spelling):
+        return pd.to_datetime(cells, format=spelling, errors="coerce", utc=utc)
     if (stamps := regular_stamps(cells, spelling)) is not None:
         return stamps
     which, distinct = cells.factorize()  # a clock in whole seconds repeats itself every day
