@@ -18,6 +18,11 @@ def chapters() -> list[Path]:
     return sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
+def prefix(path: Path) -> str:
+    """A chapter's number or an appendix's letter, such as 03 or A."""
+    return path.name.partition("_")[0]
+
+
 def executed_notebooks() -> list[Path]:
     """The notebooks that store their outputs: chapters, then worked solutions."""
     return chapters() + sorted((ROOT / "notebooks" / "solutions").glob("*.ipynb"))

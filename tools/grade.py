@@ -21,9 +21,10 @@ import psutil
 from lsqlib.display.live import STATIC
 from lsqlib.homework import GRADED_ID
 
-from . import course, feedback, homework, submissions
+from . import course, feedback, submissions
 from .feedback import Mark
 from .marksheet import Marksheet
+from .rebuild import homework
 from .submissions import Unusable
 
 CELL_SECONDS, NOTEBOOK_SECONDS = 30, 300

@@ -18,7 +18,9 @@ def main() -> None:
             lab.open(path.name)
             lab.run_all()
             for number, (cells, cut_off) in enumerate(lab.slides(), 1):
-                lab.page.screenshot(path=arguments.folder / f"{path.name[:2]}-{number:02}.png")
+                lab.page.screenshot(
+                    path=arguments.folder / f"{course.prefix(path)}-{number:02}.png"
+                )
                 if cut_off:
                     overflows += 1
                     opening = course.read(path).cells[cells[0]].source[:50]

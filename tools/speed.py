@@ -187,7 +187,10 @@ def sliders() -> None:
                     assert text == figure.text, name
                     theirs.append(elapsed)
             if ours:
-                times[f"{path.name[:2]}-{name}"] = statistics.mean(ours), statistics.mean(theirs)
+                times[f"{course.prefix(path)}-{name}"] = (
+                    statistics.mean(ours),
+                    statistics.mean(theirs),
+                )
     median, peer = (statistics.median(column) for column in zip(*times.values()))
     report(f"slider to PNG, median of {len(times)} figures", median, "rebuilt", peer, 4)
     for name in sorted(times, key=lambda name: -times[name][0])[:5]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import nbformat
 
-from .homework import TEXT_STUB
+from .rebuild.homework import TEXT_STUB
 
 
 class Unusable(Exception):

@@ -14,7 +14,7 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ..tables import read_table
+from ...tables import read_table
 
 SAMPLE = "store_room.csv"
 UPLOADS = Path("uploads")  # beside the notebook

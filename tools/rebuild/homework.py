@@ -10,7 +10,7 @@ from typing import Any
 
 import nbformat
 
-from . import course
+from .. import course
 
 SOLUTIONS = course.ROOT / "notebooks" / "solutions"
 TEMPLATES = course.ROOT / "notebooks" / "homework"

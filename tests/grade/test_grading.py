@@ -8,8 +8,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from lsqlib import homework as hw
-from tools import course, grade, homework
+from tools import course, grade
 from tools.marksheet import Marksheet
+from tools.rebuild import homework
 
 pytestmark = pytest.mark.skipif(not homework.has_nbgrader(), reason=homework.NO_NBGRADER)
 SOLUTION = homework.solutions()[0]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import course
+from .. import course
 
 FOLDER = course.ROOT / "figures"
 Item = tuple[str, str, str]  # author, kind and number, such as ("Simon", "Example", "3.5")
@@ -33,7 +33,7 @@ class Output:
 
     @property
     def file_name(self) -> str:
-        return f"{self.notebook.name[:2]}-{self.details['name']}.png"
+        return f"{course.prefix(self.notebook)}-{self.details['name']}.png"
 
 
 def outputs() -> Iterator[Output]:
@@ -113,7 +113,7 @@ def _link(notebook: Path) -> str:
 
 def write() -> None:
     wanted = files()
-    for stale in FOLDER.glob("[0-9][0-9]-*.png"):
+    for stale in FOLDER.glob("*-*.png"):
         if stale.name not in wanted:
             stale.unlink(missing_ok=True)
     for name, content in wanted.items():

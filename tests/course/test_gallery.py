@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from tools import course, gallery
+from tools import course
+from tools.rebuild import gallery
 
 EXPECTED = {
     ("Simon", "Example"): [f"3.{i}" for i in range(1, 11)],

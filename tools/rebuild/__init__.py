@@ -10,7 +10,8 @@ from nbclient import NotebookClient
 
 from lsqlib.display.live import STATIC
 
-from . import course, gallery, homework
+from .. import course
+from . import gallery, homework
 
 # jupyterlab-deck applies this while presenting: type for the back row, and no blank page to
 # scroll into, which would push a slide out of view.
@@ -64,7 +65,3 @@ def main() -> None:
                 sys.exit(f"The homework templates were not rebuilt: {homework.NO_NBGRADER}")
             print(f"Writing the template of {path.name}", flush=True)
             homework.write_template(path)
-
-
-if __name__ == "__main__":
-    main()

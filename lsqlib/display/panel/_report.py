@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import signal, stats
 
-from .._checks import Array
-from ..curves import Curve, fit_polynomial
-from ..recursive import rls
-from . import plot
+from ..._checks import Array
+from ...curves import Curve, fit_polynomial
+from ...recursive import rls
+from .. import plot
 from ._recipe import SINUSOID, Recipe
 
 _POWERS = ["constant", "t", "t²", "t³", "t⁴", "t⁵", "t⁶"]

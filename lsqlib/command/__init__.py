@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries the notebooks inside the package. A checkout has them beside it.
 _COURSE = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.parent / "notebooks"
 
@@ -53,7 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     if options.copy_only:
         return
 
-    from ._lab import open_lab  # slow to import
+    from .._lab import open_lab  # slow to import
 
     os.chdir(folder)
     open_lab("00_start_here.ipynb", for_jupyter)

@@ -9,12 +9,12 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ._canvas import Canvas
+from .._canvas import Canvas
+from ..controls import Control, _labelled, choice, slider
+from ..live import LiveFigure
 from ._chooser import FileChooser
 from ._recipe import CONSTANT, IMPORTS, POLYNOMIAL, SINUSOID, Columns, Recipe
 from ._report import HIGHEST_DEGREE, report, strongest_period
-from .controls import Control, _labelled, choice, slider
-from .live import LiveFigure
 
 __all__ = ["fit_panel"]
 _MODELS = [CONSTANT, POLYNOMIAL, SINUSOID]

@@ -11,7 +11,8 @@ import nbformat
 import pytest
 
 from lsqlib.display.live import LiveFigure
-from tools import course, homework, rebuild
+from tools import course, rebuild
+from tools.rebuild import homework
 
 sets = pytest.mark.parametrize("path", homework.solutions(), ids=lambda path: path.stem)
 needs_nbgrader = pytest.mark.skipif(not homework.has_nbgrader(), reason=homework.NO_NBGRADER)

@@ -16,7 +16,7 @@ T, Y = [0, 0.5, 1], [1.25, -2.5, 1234.75]
 ROWS = "0,1.25\n0.5,-2.5\n1,1234.75\n"
 CLEAN = "t,y\n" + ROWS
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-SHARED = Path(__file__).parent / "../../shared/files"
+SHARED = Path(__file__).parent / "../../../shared/files"
 
 
 def read(text, **options):
