@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import curve_fit
 
 from lsqlib import datasets
 
@@ -26,6 +27,25 @@ def test_co2_keeps_its_gaps_and_dates_its_weeks():
 def test_sunspots_peak_in_1957():
     number = datasets.sunspots().set_index("year")["number"]
     assert (len(number), number.idxmax(), number.max()) == (309, 1957, 190.2)
+
+
+@pytest.mark.parametrize(
+    ("treated", "count", "V", "K"), [(True, 12, 212.68, 0.06412), (False, 11, 160.28, 0.04771)]
+)
+def test_puromycin_gives_the_published_constants(treated, count, V, K):
+    runs = datasets.puromycin().query("treated == @treated")
+    fitted, _ = curve_fit(
+        lambda c, V, K: V * c / (K + c), runs["concentration"], runs["rate"], p0=[200, 0.1]
+    )
+    assert len(runs) == count
+    np.testing.assert_allclose(fitted, [V, K], rtol=1e-4)
+
+
+def test_newcomb_keeps_its_two_wild_readings():
+    time = datasets.newcomb()["time"]
+    assert (len(time), time.median(), sorted(time)[:3]) == (66, 27, [-44, -2, 16])
+    assert time.mean() == pytest.approx(26.2121, abs=5e-5)
+    assert time[time > 0].mean() == 27.75
 
 
 def test_changing_a_data_set_does_not_change_the_next_copy():

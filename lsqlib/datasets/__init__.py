@@ -13,7 +13,9 @@ __all__ = [
     "gravitational_constant",
     "gravitational_constant_correlation",
     "michelson",
+    "newcomb",
     "nile",
+    "puromycin",
     "steel",
     "sunspots",
 ]
@@ -86,6 +88,26 @@ def sunspots() -> pd.DataFrame:
     distributed by the U.S. National Geophysical Data Center. Public domain.
     """
     return _read("sunspots")
+
+
+def puromycin() -> pd.DataFrame:
+    """An enzyme's reaction: `concentration` in ppm, `rate` in counts/min^2, and `treated`.
+
+    `treated` is true for the 12 runs with the antibiotic Puromycin, and false for the 11 without.
+    Measured by M. A. Treloar (M.Sc. thesis, Toronto, 1974), as tabulated by Bates and Watts (1988)
+    and in R's `Puromycin`.
+    """
+    return _read("puromycin")
+
+
+def newcomb() -> pd.DataFrame:
+    """Sixty-six passage times of light over a fixed path: `time`, in nanoseconds beyond 24,800.
+
+    Measured by Simon Newcomb in 1882, and published again by S. M. Stigler (1977). The rows follow
+    the `newcomb` table in Venables and Ripley's MASS, whose order is not Stigler's, so do not read
+    them as a series in time.
+    """
+    return _read("newcomb")
 
 
 def _read(name: str) -> pd.DataFrame:
