@@ -46,10 +46,14 @@ class FileChooser:
         self._read()
 
     def _uploaded(self, _change: object) -> None:
-        if self.upload.value:
-            file = self.upload.value[0]
-            self._unsaved = file["name"], bytes(file["content"])
-            self.upload.value = ()  # or choosing the same file again would change nothing
+        if value := self.upload.value:
+            if isinstance(value, dict):  # ipywidgets 7, which also makes the value read-only
+                name, file = next(iter(value.items()))
+            else:
+                name, file = value[0]["name"], value[0]
+            self._unsaved = name, bytes(file["content"])
+            # Otherwise choosing the same file again would change nothing.
+            self.upload.set_trait("value", type(value)())
             self._fill(self.path, "")
             self._fill(self.options, "")  # they settled another file's doubts, not this one's
             self._refresh()

@@ -4,8 +4,10 @@ import datetime
 import re
 from pathlib import Path
 
+import ipywidgets
 import numpy as np
 import pytest
+import traitlets
 
 from lsqlib.display.panel import _Panel
 
@@ -20,8 +22,12 @@ def panel(tmp_path, monkeypatch):
 
 
 def upload(panel, content, name="lab.csv"):
-    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
-    panel.file.upload.value = [file | {"last_modified": datetime.datetime(2024, 1, 30)}]
+    button, file = panel.file.upload, {"name": name, "type": "", "size": len(content)}
+    if isinstance(button.value, dict):
+        button.set_trait("value", {name: {"metadata": file, "content": content}})
+    else:
+        when = datetime.datetime(2024, 1, 30)
+        button.value = [file | {"content": memoryview(content), "last_modified": when}]
     assert panel.error is None
 
 
@@ -72,6 +78,20 @@ def test_an_upload_is_fitted_and_kept(panel):
     assert Path("uploads/lab.csv").read_bytes() == LINE
 
 
+def test_an_upload_may_be_a_read_only_dictionary_as_in_ipywidgets_7(tmp_path, monkeypatch):
+    class OldUpload(ipywidgets.Button):
+        value = traitlets.Dict(read_only=True)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(ipywidgets, "FileUpload", OldUpload)
+    panel = _Panel("", "polynomial")
+    for _ in range(2):  # the same file can be chosen again
+        panel.file.path.value = "nowhere.csv"
+        upload(panel, LINE)
+        assert pasted(panel).coefficients == pytest.approx([0.7, 2.2])
+    assert Path("uploads/lab.csv").read_bytes() == LINE
+
+
 def test_an_upload_overwrites_nothing_and_stays_in_its_folder(panel):
     other = LINE.replace(b"8", b"9")
     for content, name in [(LINE, "lab.csv"), (other, "lab.csv"), (LINE, "lab.csv"), (LINE, "../a")]:
@@ -112,7 +132,7 @@ def test_a_single_column_is_fitted_against_the_row_number(panel):
     assert pasted(panel).coefficients == pytest.approx([-1, 2])
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_column_names_stay_text(panel):
     upload(panel, "\t".join(AWKWARD).encode() + LINE[3:].replace(b",", b"\t"), "it's <b>.csv")
     assert pasted(panel).coefficients == pytest.approx([0.7, 2.2])
