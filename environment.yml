@@ -10,8 +10,9 @@ dependencies:
   - pillow>=10
   - pandas>=2.2
   - openpyxl>=3.1
-  - ipython>=8.20
-  - ipywidgets>=8.1
+  - ipython>=7.34
+  - ipywidgets>=7.7
+  - anywidget>=0.9.13
   - jupyterlab>=4.2
   - jupyterlab-deck>=0.2
   - pip

@@ -57,7 +57,7 @@ class Lab:
 
     def run_all(self) -> None:
         self.command("notebook:run-all-cells")
-        self.page.wait_for_selector(".jp-OutputArea .widget-image", state="attached")
+        self.page.wait_for_selector(".jp-OutputArea .lsqlib-picture img", state="attached")
         self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
 
     def slides(self) -> Iterator[tuple[list[int], int]]:

@@ -1,8 +1,21 @@
-"""What the notebooks show: one plot vocabulary, live figures and result tables."""
+"""What the notebooks show: one plot vocabulary, live figures, result tables and answer checks."""
 
 from . import plot
-from .controls import choice, new_noise, slider, toggle
+from .controls import choice, drag, new_noise, slider, stepper, toggle
 from .live import explore
+from .practice import check_answer
 from .text import rounded, table
 
-__all__ = ["choice", "explore", "new_noise", "plot", "rounded", "slider", "table", "toggle"]
+__all__ = [
+    "check_answer",
+    "choice",
+    "drag",
+    "explore",
+    "new_noise",
+    "plot",
+    "rounded",
+    "slider",
+    "stepper",
+    "table",
+    "toggle",
+]

@@ -33,6 +33,9 @@ _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, PURPLE, GREY]})",
     "grid.color": "#E8E8E8",
     "figure.facecolor": "white",
+    "savefig.bbox": "standard",
+    "savefig.facecolor": "auto",
+    "savefig.transparent": False,
     "legend.frameon": False,
     "legend.fontsize": 11,
     "legend.columnspacing": 1.3,
@@ -60,6 +63,8 @@ class Canvas:
             panels = len(self.figure.axes)
             result = draw(self._axes)
             self._render()
+        size, rgba = self._agg.get_width_height(), self._agg.buffer_rgba()
+        self._painting = Image.frombytes("RGB", size, rgba, "raw", "RGBX")
         # Added axes (colour bars, twins) and the units of dates or categories cannot be wiped.
         self._reusable = len(self.figure.axes) == panels and not any(
             ax.xaxis.have_units() or ax.yaxis.have_units() or ax.child_axes
@@ -67,10 +72,25 @@ class Canvas:
         )
         return result
 
-    def png(self, compression: int = 1) -> bytes:
+    def picture(self, pixels: int | None = None) -> Image.Image:
+        """The last painting. At any width but its own it is rendered afresh, which is slow."""
+        if pixels in (None, self._painting.width):
+            return self._painting
+        raw = io.BytesIO()
+        with matplotlib.rc_context(_STYLE):
+            self.figure.savefig(raw, format="rgba", dpi=(pixels + 0.01) / WIDTH)
+        size = pixels, raw.tell() // (4 * pixels)
+        return Image.frombytes("RGB", size, raw.getvalue(), "raw", "RGBX")
+
+    def png(self, pixels: int | None = None) -> bytes:
         file = io.BytesIO()
-        picture = Image.frombuffer("RGBA", self._agg.get_width_height(), self._agg.buffer_rgba())
-        picture.convert("RGB").save(file, "png", compress_level=compression)
+        self.picture(pixels).save(file, "png", compress_level=1)
+        return file.getvalue()
+
+    def jpeg(self) -> bytes:
+        """Several times quicker to make than a PNG, for while a control moves."""
+        file = io.BytesIO()
+        self._painting.save(file, "jpeg", quality=85, subsampling=0)
         return file.getvalue()
 
     def _start(self) -> None:

@@ -6,14 +6,20 @@ from math import floor, log10
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
+from numpy.typing import ArrayLike
 
-Built = tuple[widgets.ValueWidget, widgets.Widget]  # what holds the value, and what is shown
+from ._handles import Points
+
+Built = tuple[Any, widgets.Widget | None]  # what holds the value, and what is shown
+_STEP_MILLISECONDS = 700
 
 
 @dataclass(frozen=True)
 class Control:
     default: Any
     build: Callable[[], Built]
+    summary: str = ""  # how a still picture names the control and its default
 
 
 def slider(
@@ -51,12 +57,54 @@ def choice(
 
     With `slide` the options lie along a slider, which suits ordered ones such as 0, 1, infinity.
     """
-    named = dict(options) if isinstance(options, Mapping) else {str(o): o for o in options}
-    default = next(iter(named.values()), None) if default is None else default
-    if default not in named.values():
-        raise ValueError(f"the default of {label!r}, {default!r}, is not one of its options")
+    named, default = _named(label, options, default)
     kind = widgets.SelectionSlider if slide else widgets.Dropdown
     return _labelled(kind, label, default, options=list(named.items()))
+
+
+def stepper(label: str, steps: Iterable[Any], default: Any = None) -> Control:
+    """One of `steps`, given as for `choice`, with buttons for previous, play and next."""
+    along = choice(label, steps, default, slide=True)
+
+    def build() -> Built:
+        track, _ = along.build()
+        last = len(track.options) - 1
+        play = widgets.Play(track.index, min=0, max=last, interval=_STEP_MILLISECONDS)
+        play.show_repeat = False
+        # Linked in the browser, so that a slow figure skips steps instead of queueing them.
+        widgets.jslink((play, "value"), (track, "index"))
+
+        def rewind(change: Any) -> None:
+            if change.new and track.index == last:
+                track.index = 0
+                play.set_trait(change.name, True)
+
+        play.observe(rewind, "playing" if play.has_trait("playing") else "_playing")
+
+        def button(name: str, icon: str, by: int) -> widgets.Button:
+            made = widgets.Button(icon=icon, tooltip=name)
+            made.on_click(lambda _: setattr(track, "index", min(max(track.index + by, 0), last)))
+            return made
+
+        previous = button("Previous step", "step-backward", -1)
+        following = button("Next step", "step-forward", 1)
+        return track, widgets.HBox([previous, play, following, track]).add_class("lsqlib-stepper")
+
+    return Control(along.default, build, along.summary)
+
+
+def drag(label: str, default: ArrayLike, *, panel: int = 0, along: str = "xy") -> Control:
+    """One point (x, y), or several, that the reader drags on the picture. The value is an array.
+
+    The points stay within the limits of the panel with this number, counting along the rows from 0,
+    so the drawing should fix those limits. `along` is "x" or "y" for points that move one way only.
+    """
+    points = np.array(default, dtype=float)
+    if points.ndim not in (1, 2) or points.shape[-1] != 2 or not np.isfinite(points).all():
+        raise ValueError(f"{label!r} must start at a finite point (x, y), or at a list of them")
+    if along not in ("x", "y", "xy"):
+        raise ValueError(f'along must be "x", "y" or "xy", not {along!r}')
+    return Control(points, lambda: (Points(label, points, panel, along), None), "rings to drag")
 
 
 def toggle(label: str, default: bool = False) -> Control:
@@ -68,23 +116,31 @@ def new_noise(seed: int = 0) -> Control:
     """A seed for `numpy.random.default_rng`, with a button that moves on to the next one."""
 
     def build() -> Built:
-        box = widgets.BoundedIntText(seed, max=9999, tooltip="Seed", layout={"width": "62px"})
-        button = widgets.Button(description="New noise", layout={"width": "auto"})
+        box = widgets.BoundedIntText(seed, max=9999, tooltip="Seed")
+        button = widgets.Button(description="New noise")
         button.on_click(lambda _: setattr(box, "value", (box.value + 1) % (box.max + 1)))
-        return box, widgets.HBox([button, box])
+        return box, widgets.HBox([button, box]).add_class("lsqlib-noise")
 
-    return Control(seed, build)
+    return Control(seed, build, "new noise")
+
+
+def _named(label: str, options: Iterable[Any], default: Any) -> tuple[dict[str, Any], Any]:
+    named = dict(options) if isinstance(options, Mapping) else {str(o): o for o in options}
+    default = next(iter(named.values()), None) if default is None else default
+    if default not in named.values():
+        raise ValueError(f"the default of {label!r}, {default!r}, is not one of its options")
+    return named, default
 
 
 def _labelled(kind: type, label: str, default: Any, **settings: Any) -> Control:
     def build() -> Built:
-        widget = kind(
-            value=default,
-            description=label,
-            style={"description_width": "initial"},
-            layout={"width": "auto" if kind is widgets.Checkbox else "340px", "margin": "2px 8px"},
-            **settings,
-        )
+        widget = kind(value=default, description=label, **settings)
         return widget, widget
 
-    return Control(default, build)
+    if "options" in settings:
+        shown = next(name for name, value in settings["options"] if value == default)
+    elif isinstance(default, bool):
+        shown = "on" if default else "off"
+    else:
+        shown = f"{default:g}"
+    return Control(default, build, f"{label}: {shown}")

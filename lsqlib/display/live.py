@@ -11,16 +11,20 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from ._canvas import DPI, WIDTH, Canvas
+from ._handles import Points
+from ._picture import Picture
+from ._still import still_png
 from .controls import Control
 
 # Set while outputs are stored: a stored widget would open as "model not found".
 STATIC = "LSQLIB_STATIC"
 _VIEW = "application/vnd.jupyter.widget-view+json"
-_PIXELS = f"{WIDTH * DPI:.0f}px"
+_FEWEST_PIXELS, _MOST_PIXELS = 200, 4000  # across a picture at rest
 _FOR_SCREEN_READERS = (
     ' <span style="position: absolute; width: 1px; height: 1px; overflow: hidden">'
     "The picture: {}</span>"
 )
+_HOW_TO_DRAG = '<b style="color: #D55E00">◯</b> Drag a ring, or click it and use the arrow keys.'
 Drawing = Callable[..., str | None]
 
 
@@ -43,7 +47,7 @@ def explore(
               beneath. Whatever it labels goes into one legend above the panels.
     panels    how many side by side, or (rows, columns); `widths` are their relative widths
     height    in inches
-    settings  controls (`slider`, `choice`, `toggle`, `new_noise`), or fixed values
+    settings  controls (`slider`, `choice`, `toggle`, `new_noise`, `stepper`, `drag`), or constants
 
     `caption` is Markdown, `alt` describes the picture to those who cannot see it, `source` names
     the textbook example that it reproduces, and `name` is its file name in the gallery.
@@ -63,13 +67,18 @@ class LiveFigure:
         self.draw, self.canvas, self.settings = _with_own_globals(draw), canvas, settings
         built = {key: s.build() for key, s in settings.items() if isinstance(s, Control)}
         self.controls = {key: holder for key, (holder, _) in built.items()}
-        self.image = widgets.Image(layout={"width": _PIXELS, "max_width": "100%"})
+        self._points = [held for held in self.controls.values() if isinstance(held, Points)]
+        self.image = Picture()
+        self.image.on_msg(self._asked)
         self.readout = widgets.HTML()
-        self.reset_button = widgets.Button(description="Reset", layout={"width": "auto"})
+        self.reset_button = widgets.Button(description="Reset")
         self.reset_button.on_click(lambda _: self.reset())
-        shown = [view for _, view in built.values()] + [self.reset_button] * bool(built)
-        panel = widgets.Box(shown, layout={"flex_flow": "row wrap", "max_width": "980px"})
-        self.view = widgets.VBox([panel, self.image])
+        shown = [view for _, view in built.values() if view is not None]
+        if self._points:
+            shown.append(widgets.HTML(_HOW_TO_DRAG))
+        self.columns = widgets.Box(shown).add_class("lsqlib-controls")
+        self.bar = widgets.HBox([self.columns, self.reset_button]).add_class("lsqlib-bar")
+        self.view = widgets.VBox([self.bar, self.image]).add_class("lsqlib-figure")
         self.text = ""
         self.error: Exception | None = None
         self._resetting = False
@@ -79,21 +88,49 @@ class LiveFigure:
 
     @property
     def values(self) -> dict[str, Any]:
-        return self.settings | {key: control.value for key, control in self.controls.items()}
+        return self.settings | {
+            key: control.value.copy() if isinstance(control, Points) else control.value
+            for key, control in self.controls.items()
+        }
 
     def _moved(self, _change: object) -> None:
         if not self._resetting:
             self.repaint()
 
+    def _asked(self, _picture: Picture, request: dict[str, Any], _buffers: object) -> None:
+        if "move" in request:
+            move = request["move"]
+            handles = [(p, i) for p in self._points for i in range(p.value.size // 2)]
+            points, index = handles[move["handle"]]
+            try:
+                points.move(self._panels, index, move["to"], move["by"])
+            finally:
+                self.image.send("moved")
+        elif not self.error:
+            self.sharpen(min(max(request["sharpen"], _FEWEST_PIXELS), _MOST_PIXELS))
+
+    def sharpen(self, pixels: int) -> None:
+        self.image.value = self.canvas.png(pixels)
+
+    def _draw_with_rings(self, axes: Any) -> Any:
+        text = self.draw(axes, **self.values)
+        for points in self._points:
+            points.draw_rings(self.canvas.figure.axes)
+        return text
+
     def repaint(self) -> None:
         try:
-            text = self.canvas.paint(lambda axes: self.draw(axes, **self.values))
-            self.image.value = self.canvas.png()
+            text = self.canvas.paint(self._draw_with_rings)
+            self._panels = self.canvas.figure.axes
+            with self.image.hold_sync():
+                self.image.value = self.canvas.jpeg()
+                self.image.handles = [h for p in self._points for h in p.handles(self._panels)]
             self.text, self.error = text if isinstance(text, str) else "", None
         except Exception as error:  # raised inside a widget's callback, it would go unseen
             self.text = f"This figure could not be drawn. {type(error).__name__}: {error}"
             self.error = error
-        self.image.layout.visibility = "hidden" if self.error else None
+        # Rings must stay within reach, to be dragged back from where the drawing failed.
+        self.image.layout.visibility = "hidden" if self.error and not self._points else None
         colour = "var(--jp-error-color1, #B00020)" if self.error else "inherit"
         self.readout.value = (
             f'<pre style="margin: 0; line-height: 1.35; white-space: pre-wrap; color: {colour}; '
@@ -118,7 +155,9 @@ class LiveFigure:
         picture: dict[str, Any] = {"text/plain": f"<figure: {details['name']}>"}
         numbers: dict[str, Any] = {"text/plain": self.text}
         if not self.error:
-            picture["image/png"] = base64.b64encode(self.canvas.png(compression=6)).decode()
+            names = [self.settings[key].summary for key in self.controls]
+            picture["image/png"] = base64.b64encode(still_png(self.canvas, names)).decode()
+        self.image.alt = details["alt"]
         if self.controls and not static:
             for bundle, widget in ((picture, self.view), (numbers, self.readout)):
                 bundle[_VIEW] = {
@@ -126,12 +165,11 @@ class LiveFigure:
                     "version_minor": 0,
                     "model_id": widget.model_id,
                 }
-        display(
-            picture, metadata={"lsqlib": details, "image/png": {"alt": details["alt"]}}, raw=True
-        )
+        as_image = {"alt": details["alt"], "width": round(WIDTH * DPI)}
+        display(picture, metadata={"lsqlib": details, "image/png": as_image}, raw=True)
         display(numbers, raw=True)
         cited = f"**{details['source']}.** " if details["source"] else ""
-        # Neither JupyterLab's pictures nor the Image widget carry alt text, so the caption does.
+        # JupyterLab gives a still picture no alt text, so the caption speaks for it.
         spoken = _FOR_SCREEN_READERS.format(html.escape(details["alt"])) if details["alt"] else ""
         if caption := cited + details["caption"] + spoken:
             display({"text/markdown": caption, "text/plain": "<caption>"}, raw=True)

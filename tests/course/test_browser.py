@@ -40,7 +40,7 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     lab.run_all()
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     figure = page.locator(".jp-Cell", has=page.locator(".noUi-handle")).first
-    image = figure.locator(".widget-image")
+    image = figure.locator(".lsqlib-picture img")
     before, address = image.evaluate(PIXELS), image.get_attribute("src")
     track = visible(figure.locator(".noUi-base").first).bounding_box()
     figure.locator(".noUi-handle").first.hover()

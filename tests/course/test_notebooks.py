@@ -12,13 +12,19 @@ import matplotlib
 import pytest
 
 from lsqlib.display import _canvas
+from lsqlib.display._handles import Points
+from lsqlib.display.live import LiveFigure
 from tools import course
+
+CORNERS = [(0, 0), (0, 1), (1, 0), (1, 1)]  # of the picture, so a point stops at its panel's edge
 
 notebooks = pytest.mark.parametrize("path", course.executed_notebooks(), ids=lambda path: path.stem)
 chapters = pytest.mark.parametrize("path", course.chapters(), ids=lambda path: path.stem)
 
 
 def positions(control):
+    if isinstance(control, Points):
+        return CORNERS
     if isinstance(control, widgets.Checkbox):
         return [False, True]
     if isinstance(control, widgets.FloatLogSlider):
@@ -30,7 +36,13 @@ def positions(control):
 
 def move(figure, name, **values):
     for key, value in values.items():
-        figure.controls[key].value = value
+        control = figure.controls[key]
+        if isinstance(control, Points) and isinstance(value, tuple):
+            for index in range(control.value.size // 2):  # all in one corner: the worst case
+                control.move(figure.canvas.figure.axes, index, value, (0, 0))
+                assert not figure.error, f"{name} fails at {figure.values}: {figure.error!r}"
+        else:
+            control.value = value
         if figure.error:
             raise AssertionError(f"{name} fails at {figure.values}") from figure.error
 
@@ -60,6 +72,32 @@ def test_every_control_works_at_both_ends_and_in_every_choice(path):
             figure.reset_button.click()
             assert figure.text == first_text, f"{name} depends on later cells or on its own history"
     assert figures or path not in course.chapters()
+
+
+@chapters
+def test_each_solution_passes_its_your_turn_cell_and_the_chapter_goes_on(path, monkeypatch, capsys):
+    monkeypatch.setattr(LiveFigure, "repaint", lambda self: None)
+    monkeypatch.setattr(LiveFigure, "show", lambda self, details: None)
+    monkeypatch.chdir(path.parent)
+    cells, solved, untouched = course.read(path).cells, {}, {}
+    turns = 0
+    for cell, following in itertools.pairwise(cells):
+        if cell.cell_type != "code":
+            continue
+        exec(cell.source, untouched)
+        before = capsys.readouterr().out
+        if "your-turn" not in cell.metadata.get("tags", []):
+            exec(cell.source, solved)
+            assert capsys.readouterr().out == before, "a solution changes a later cell"
+            continue
+        assert before.count("Not tried yet") == cell.source.count("check_answer(") > 0
+        (solution,) = re.findall(r"```python\n(.*?)```", following.source, re.S)
+        blank = re.compile(r"^\w[\w, ]* = \.\.\..*\n", re.M)
+        start = blank.search(cell.source).start()
+        exec(cell.source[:start] + solution + blank.sub("", cell.source[start:]), solved)
+        assert capsys.readouterr().out.count("Right.") == cell.source.count("check_answer(")
+        turns += 1
+    assert turns >= 0
 
 
 @notebooks

@@ -36,7 +36,7 @@ def test_a_control_repaints_and_reset_restores():
     figure.controls["size"].value = 4
     assert figure.text == "1 / size = 0.25 <b>" and "&lt;b&gt;" in figure.readout.value
     second = pixels(figure)
-    figure.view.children[0].children[1].children[0].click()  # New noise
+    figure.columns.children[1].children[0].click()  # New noise
     assert figure.values == {"size": 4, "seed": 5}
     assert (second != first).any() and (pixels(figure) != second).any()
     figure.reset_button.click()

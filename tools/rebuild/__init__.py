@@ -24,10 +24,10 @@ SLIDE_STYLE = {
         "& .jp-OutputArea .jp-RenderedMarkdown": {"font-size": "18px"},
         "& .jp-RenderedHTMLCommon table": {"font-size": "18px"},
         "& .jp-Placeholder-content": {"font-size": "21px"},
-        "& .widget-image": {"width": "1000px !important"},
+        "--lsqlib-width": "1000px",
         "& .lsqlib-code": {"display": "none"},
         "& .jp-Cell:has(.widget-upload)": {"--jp-code-font-size": "15px"},
-        "& .jp-Cell:has(.widget-upload) .widget-image": {"width": "840px !important"},
+        "& .jp-Cell:has(.widget-upload) .lsqlib-picture": {"width": "840px"},
     }
 }
 

@@ -47,13 +47,10 @@ class _Panel(LiveFigure):
             "period": _labelled(widgets.BoundedFloatText, "Period", 1.0, min=0, max=1e300),
         }
         super().__init__(self._draw, Canvas(1, 3, 3.3, [1.5, 1, 1]), settings)
-        for control in self.controls.values():
-            control.layout.width = "220px"
-        self.find_button = widgets.Button(description="Find period", layout={"width": "115px"})
+        self.find_button = widgets.Button(description="Find period")
         self.find_button.on_click(self._find_period)
-        menus = self.view.children[0]
-        menus.children = [*self.controls.values(), self.find_button, self.reset_button]
-        self.view.children = [self.file.view, menus, self.image]
+        self.columns.children = [*self.controls.values(), self.find_button]
+        self.view.children = [self.file.view, self.bar, self.image]
         self._enable()
 
     def repaint(self) -> None:

@@ -1,0 +1,21 @@
+"""The picture of a live figure: the one widget whose browser side is ours."""
+
+from importlib.resources import files
+
+import anywidget
+import traitlets
+
+
+class Picture(anywidget.AnyWidget):
+    """Shows `value`, a JPEG or a PNG, with a button over each of its `handles`.
+
+    The browser sends {"move": ...} as a handle moves, and waits for an answer before the next. It
+    sends {"sharpen": pixels} when the picture is in view and has come to rest.
+    """
+
+    _esm = files(__package__).joinpath("picture.js").read_text(encoding="utf-8")
+    _css = files(__package__).joinpath("figure.css").read_text(encoding="utf-8")
+
+    value = traitlets.Bytes().tag(sync=True)
+    alt = traitlets.Unicode().tag(sync=True)
+    handles: traitlets.List = traitlets.List().tag(sync=True)
