@@ -1,9 +1,9 @@
-# For conda and Binder. A test keeps these in step with pyproject.toml.
+# For conda and Binder, which needs one Python version. A test keeps these in step with pyproject.toml.
 name: lsqlib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12
   - numpy>=2.0
   - scipy>=1.13
   - matplotlib>=3.10

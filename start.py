@@ -1,7 +1,10 @@
 """Set the course up on first use, then open it.
 
-    python3 start.py [JupyterLab arguments]    open chapter 0
+    python3 start.py [JupyterLab arguments]    open your own copy of the course, in my-course/
+    python3 start.py --update                  the same, after bringing in any newer notebooks
     python3 start.py test [pytest arguments]   run the tests
+    python3 start.py grade SET WORK RESULTS    grade a class's homework
+    python3 start.py originals                 open notebooks/ itself, to change the course
 
 This file uses only the standard library, and syntax old enough to say when Python is too old.
 """
@@ -15,6 +18,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+COPY = ROOT / "my-course"
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
@@ -24,11 +28,15 @@ OLDEST_PYTHON = (3, 11)
 
 
 def fingerprint() -> str:
-    """Changes with the dependencies, and when the folder moves, which breaks an environment."""
+    """Changes with what is installed, and when the folder moves, which breaks an environment."""
     import tomllib
 
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    needs = [project.get(key) for key in ("dependencies", "optional-dependencies", "scripts")]
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    needs = [
+        settings["project"].get(k) for k in ("dependencies", "optional-dependencies", "scripts")
+    ]
+    needs += [settings.get("tool", {}).get("hatch")]
+    needs += [path.read_bytes() for path in sorted(ROOT.glob("jupyter/*.json"))]
     return f"{hashlib.sha256(repr(needs).encode()).hexdigest()} {ROOT}"
 
 
@@ -52,6 +60,12 @@ def make_environment() -> None:
         sys.exit("Python could not make .venv. On Debian or Ubuntu, install python3-venv first.")
 
 
+def install(extra: str) -> None:
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-e", f".[{extra}]"]
+    if subprocess.run(pip, cwd=ROOT).returncode:
+        sys.exit("The install failed, as pip explains above. Run this command again to retry.")
+
+
 def set_up() -> None:
     stamp = STAMP.read_text(encoding="utf-8") if STAMP.exists() else ""
     if stamp == fingerprint() and works("-c", ""):
@@ -61,30 +75,69 @@ def set_up() -> None:
     if UNFINISHED.exists() or moved or not works("-m", "pip", "--version"):
         make_environment()
     print("Installing the course and what it needs. This can take a few minutes ...", flush=True)
-    install = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-e", ".[test]"]
-    if subprocess.run(install, cwd=ROOT).returncode:
-        sys.exit("The install failed, as pip explains above. Run this command again to retry.")
+    install("test")
     STAMP.write_text(fingerprint(), encoding="utf-8")
     UNFINISHED.unlink(missing_ok=True)
 
 
+def set_up_grading() -> None:
+    stamp = VENV / "grading-installed"
+    if not stamp.exists() or stamp.read_text(encoding="utf-8") != fingerprint():
+        print("Installing what grading needs ...", flush=True)
+        install("teach")
+        stamp.write_text(fingerprint(), encoding="utf-8")
+
+
+def mention_work_in_originals() -> None:
+    try:
+        status = ["git", "status", "--porcelain", "notebooks"]
+        changed = subprocess.run(status, cwd=ROOT, capture_output=True).stdout
+    except OSError:  # without git, there is no clone to keep clean
+        return
+    if changed:
+        print(
+            "You have work saved under notebooks/. It stays there, and is being copied into\n"
+            "my-course/, where you work from now on. Once you have seen it there, run\n"
+            "`git stash -u -- notebooks` so that `git pull` and the tests work again."
+        )
+
+
 def command(arguments: "list[str]") -> "list[str]":
-    if arguments[:1] == ["test"]:
-        return [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *arguments[1:]]
-    return [str(PYTHON), "-m", "lsqlib._lab", "notebooks/00_start_here.ipynb", *arguments]
+    modules = {
+        "test": ["pytest", "-n", "auto", "--maxprocesses", "4"],
+        "grade": ["tools.grade"],
+        "originals": ["lsqlib.command.lab", "notebooks/00_start_here.ipynb"],
+    }
+    if arguments and arguments[0] in modules:
+        return [str(PYTHON), "-m", *modules[arguments[0]], *arguments[1:]]
+    # JupyterLab starts in the copy, where a path within the clone would not be found.
+    located = [str(ROOT / a) if a and os.path.exists(ROOT / a) else a for a in arguments]
+    return [str(PYTHON), "-m", "lsqlib.command", str(COPY), *located]
 
 
 def main(arguments: "list[str]") -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"The course needs Python 3.11 or later. This is {sys.version.split()[0]}.")
+    job = arguments[0] if arguments else ""
+    if job in ("-h", "--help"):
+        print(__doc__.rpartition("\n\n")[0])
+        return 0
     try:
         set_up()
+        if job == "grade":
+            set_up_grading()
     except KeyboardInterrupt:
         sys.exit("\nSet-up was interrupted. Run this command again to finish it.")
-    print("Running the tests ..." if arguments[:1] == ["test"] else "Opening JupyterLab ...")
+    if job not in ("test", "grade", "originals") and not COPY.exists():
+        mention_work_in_originals()
+    print(
+        {"test": "Running the tests ...", "grade": "Grading ..."}.get(job, "Opening the course ...")
+    )
     sys.stdout.flush()
     path = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")])
-    child = subprocess.Popen(command(arguments), cwd=ROOT, env={**os.environ, "PATH": path})
+    # The grader's paths are the instructor's, so it runs where it was called.
+    folder = None if job == "grade" else ROOT
+    child = subprocess.Popen(command(arguments), cwd=folder, env={**os.environ, "PATH": path})
     # Ctrl-C reaches the child too, and JupyterLab asks before it stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: child.terminate())

@@ -57,7 +57,7 @@ class Lab:
 
     def run_all(self) -> None:
         self.command("notebook:run-all-cells")
-        self.page.wait_for_selector(".jp-OutputArea .lsqlib-picture img", state="attached")
+        self.page.wait_for_selector(".jp-OutputArea .widget-vbox img", state="attached")
         self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
 
     def slides(self) -> Iterator[tuple[list[int], int]]:
@@ -79,13 +79,23 @@ class Lab:
 
 
 @contextlib.contextmanager
-def lab(folder: Path) -> Iterator[Lab]:
-    """Serve a copy of `folder` on loopback, so that the browser cannot change the original."""
+def lab(folder: Path, **screen: Any) -> Iterator[Lab]:
+    """Serve a copy of `folder`, so that the browser cannot change the original."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        root = shutil.copytree(folder, Path(scratch) / "root")
+        with served([sys.executable, "-m", "jupyterlab"], root, **screen) as running:
+            yield running
+
+
+@contextlib.contextmanager
+def served(
+    command: list[str], folder: Path, variables: dict[str, str] | None = None, **screen: Any
+) -> Iterator[Lab]:
+    """Run a command that starts JupyterLab, on loopback. `screen` goes to Playwright's page."""
     from playwright.sync_api import sync_playwright
 
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-        shutil.copytree(folder, scratch / "root")
         settings = scratch / "settings" / _QUIET
         settings.parent.mkdir(parents=True)
         settings.write_text('{"fetchNews": "false"}')
@@ -95,19 +105,20 @@ def lab(folder: Path) -> Iterator[Lab]:
         token = secrets.token_hex(16)
         server = subprocess.Popen(
             [
-                *(sys.executable, "-m", "lsqlib._lab", "", "--no-browser", "--allow-root"),
+                *(*command, "--no-browser", "--allow-root"),
                 *("--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"),
                 *(f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
                 "--LabApp.news_url=None",
                 "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             ],
-            cwd=scratch / "root",
+            cwd=folder,
             env=os.environ
             | {
                 "JUPYTERLAB_SETTINGS_DIR": str(scratch / "settings"),
                 "JUPYTERLAB_WORKSPACES_DIR": str(scratch / "workspaces"),
                 "JUPYTER_RUNTIME_DIR": str(scratch / "runtime"),
-            },
+            }
+            | (variables or {}),
             stdout=subprocess.DEVNULL,
             stderr=stack.enter_context((scratch / "log").open("w")),
         )
@@ -116,7 +127,8 @@ def lab(folder: Path) -> Iterator[Lab]:
         _wait_for(server, port, scratch / "log")
         browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=chromium())
         stack.callback(browser.close)
-        page = browser.new_page(viewport=WINDOW)  # type: ignore[arg-type]
+        screen.setdefault("viewport", WINDOW)
+        page = browser.new_page(**screen)
         page.set_default_timeout(1000 * _PATIENCE)
         yield Lab(page, f"http://127.0.0.1:{port}", token)
 

@@ -1,7 +1,6 @@
 """Find the course's notebooks, and run one in this process to get at its live figures."""
 
 import contextlib
-import hashlib
 import io
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from unittest import mock
 
 import nbformat
 
+from lsqlib.command import copies
 from lsqlib.display.live import LiveFigure
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -37,7 +37,7 @@ def code_cells(notebook: Any) -> list[Any]:
 
 
 def digest(cells: list[Any]) -> str:
-    return hashlib.sha256("\0".join(cell.source for cell in cells).encode()).hexdigest()[:16]
+    return copies.digest(cell.source for cell in cells)
 
 
 def code_digest(notebook: Any) -> str:

@@ -18,7 +18,9 @@ PROJECT = tomllib.loads((course.ROOT / "pyproject.toml").read_text(encoding="utf
 
 def test_environment_yml_matches_pyproject():
     listed = re.findall(r"^ +- (.+)", (course.ROOT / "environment.yml").read_text(), re.M)
-    python = "python" + PROJECT["project"]["requires-python"]
+    python = listed[1]
+    oldest = PROJECT["project"]["requires-python"].removeprefix(">=3.")
+    assert int(re.fullmatch(r"python=3\.(\d+)", python)[1]) >= int(oldest)  # Binder takes no range
     assert listed == [
         "conda-forge",
         python,
@@ -75,6 +77,13 @@ def test_set_up_recovers_from_an_unfinished_install(checkout, pip):
     assert start.STAMP.exists() and not (start.VENV / "half-a-package").exists()
 
 
+def test_grading_installs_its_extra_once(checkout):
+    start.set_up()
+    start.set_up_grading()
+    start.set_up_grading()
+    assert checkout.calls == ["venv", "install", "install"]
+
+
 def test_set_up_remakes_an_environment_whose_python_has_gone(checkout):
     start.set_up()
     start.PYTHON.unlink()
@@ -91,7 +100,10 @@ def test_set_up_never_deletes_a_folder_that_is_not_an_environment(checkout):
 
 
 def test_start_passes_further_arguments_on():
-    assert start.command(["--port=9"])[-2:] == ["notebooks/00_start_here.ipynb", "--port=9"]
+    assert start.command(["--port=9"])[-2:] == [str(course.ROOT / "my-course"), "--port=9"]
+    assert start.command(["notebooks"])[-1] == str(course.ROOT / "notebooks")
+    assert start.command(["originals", "--port=9"])[-2] == "notebooks/00_start_here.ipynb"
+    assert start.command(["grade", "3", "a.zip"])[2:] == ["tools.grade", "3", "a.zip"]
     tests = start.command(["test", "-k", "wls"])
     assert tests[2] == "pytest" and tests[-2:] == ["-k", "wls"]
 
@@ -105,7 +117,8 @@ def test_start_refuses_an_old_python(monkeypatch):
 def test_the_command_adds_what_is_missing_and_keeps_the_rest(tmp_path, capsys):
     folder = tmp_path / "my course"
     command.main([str(folder), "--copy-only"])
-    assert "added 16 notebooks" in capsys.readouterr().out
+    total = len(course.chapters()) + len(list(course.ROOT.glob("notebooks/solutions/*.ipynb")))
+    assert f"added {total} notebooks" in capsys.readouterr().out
     assert {path.name for path in folder.iterdir()} == {
         "homework",
         *(p.name for p in course.chapters()),
@@ -114,7 +127,7 @@ def test_the_command_adds_what_is_missing_and_keeps_the_rest(tmp_path, capsys):
     edited.write_text("my work")
     deleted.unlink()
     command.main([str(folder), "--copy-only"])
-    assert "added 1 notebooks, and left 15" in capsys.readouterr().out
+    assert f"added 1 notebooks, and left {total - 1}" in capsys.readouterr().out
     assert edited.read_text() == "my work" and deleted.exists()
 
 

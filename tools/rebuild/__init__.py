@@ -47,6 +47,7 @@ def execute(path: Path) -> None:
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["lsqlib"] = {"code_digest": course.code_digest(notebook)}
     if path.resolve() in course.chapters():
+        notebook.metadata["lsqlib"]["edition"] = course.digest(notebook.cells)
         notebook.metadata["@deathbeds/jupyterlab-fonts"] = {"styles": {":root": SLIDE_STYLE}}
     nbformat.write(notebook, path)
 
