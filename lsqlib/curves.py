@@ -8,11 +8,11 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _compensated as compensated
 from ._checks import Array, finite, real, whole
-from ._model import Measurements, Noise, read_noise
-from ._solve import DependentColumns
+from ._checks.model import Measurements, Noise, read_noise
 from .batch import Estimate, _coverage_factor, _fit, _lengths
+from .batch import _compensated as compensated
+from .batch._solve import DependentColumns
 
 BasisFunction = Callable[[Array], ArrayLike]
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import lsqlib as lsq
 from lsqlib import datasets
-from tools import exact
+from tools.accuracy import exact
 
 T, Y = np.arange(6.0), np.array([0.1, 1.3, 1.8, 3.4, 3.9, 5.2])
 

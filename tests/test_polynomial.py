@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lsqlib as lsq
-from tools import exact
+from tools.accuracy import exact
 
 FOUR = [1.2, 0.2, 2.9, 2.1]
 

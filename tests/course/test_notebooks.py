@@ -153,7 +153,11 @@ def test_maths_is_written_so_that_github_renders_it(path):
     ("module", "right", "wrong"),
     [
         ("forms.py", "S = H @ P @ H.T + R", "S = H @ P @ H.T + 1.01 * R"),
-        ("_triangle.py", "(h * spread / total) * (spread", "1.01 * (h * spread / total) * (spread"),
+        (
+            "recursive/_triangle.py",
+            "(h * spread / total) * (spread",
+            "1.01 * (h * spread / total) * (spread",
+        ),
     ],
 )
 def test_a_wrong_gain_makes_nbval_fail(tmp_path, module, right, wrong):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, finite, number, real, require_finite, whole
-from ._model import Noise, read_measurements, read_noise
+from .._checks import Array, finite, number, real, require_finite, whole
+from .._checks.model import Noise, read_measurements, read_noise
 from ._rank import RankWatch, undetermined_steps
 from ._sweep import sweep
 from ._textbook import CovarianceState, InformationState, step_through

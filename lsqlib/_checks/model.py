@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ._checks import EPS, Array, finite, real, require_finite
+from . import EPS, Array, finite, real, require_finite
 
 # A correlation matrix this close to symmetric and semidefinite is taken to be off by rounding.
 _ROUNDING = 1e-8

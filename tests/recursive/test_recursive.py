@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lsqlib as lsq
-from lsqlib import _sweep, forms
-from tools import exact
+from lsqlib import forms
+from lsqlib.recursive import _sweep
+from tools.accuracy import exact
 
 FORMS = ["sqrt", "joseph", "short", "information"]
 every_form = pytest.mark.parametrize("form", FORMS)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lsqlib as lsq
-from tools import nist
+from tools.accuracy import nist
 
 FOLDER = os.environ.get("NIST_STRD")
 

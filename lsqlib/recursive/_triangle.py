@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checks import EPS, Array
-from ._model import factor_covariance
+from .._checks import EPS, Array
+from .._checks.model import factor_covariance
 
 _VAGUEST = 1e130  # no finite spread exceeds this, so that P stays finite
 _WEAKLY_KNOWN = 1e4  # only an unknown this much vaguer than a measurement can be misled by rounding

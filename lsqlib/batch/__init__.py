@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ._checks import Array, number
-from ._model import Measurements, Noise, read_measurements, read_noise
+from .._checks import Array, number
+from .._checks.model import Measurements, Noise, read_measurements, read_noise
 from ._solve import DependentColumns, Solution, solve
 
 

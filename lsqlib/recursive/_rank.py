@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import EPS, Array
+from .._checks import EPS, Array
 from ._triangle import Triangle
 
 

@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from . import forms
-from ._checks import EPS, Array
+from .. import forms
+from .._checks import EPS, Array
 from ._triangle import Triangle
 
 _GROWTH = 100  # forgetting takes the blame for lost precision only once it has done this much

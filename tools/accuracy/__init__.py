@@ -59,7 +59,3 @@ def main() -> None:
         fit = _polynomial(problem) or lsq.ols(problem.H, problem.y)
         cells.append(f"{nist.correct_digits(fit.stderr, problem.stderr):.1f}")
         print(f"| {name} | " + " | ".join(cells) + " |")
-
-
-if __name__ == "__main__":
-    main()

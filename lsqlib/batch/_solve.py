@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from .._checks import EPS, Array
+from .._checks.model import Noise
 from . import _compensated as compensated
-from ._checks import EPS, Array
-from ._model import Noise
 
 _SMALL_PROBLEM = 20_000  # entries of H times runs; up to here refinement costs about a millisecond
 _ILL_CONDITIONED = 1e5  # past this, plain QR leaves fewer than 11 digits in P

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ._checks import Array
+from .._checks import Array
 from ._triangle import Triangle, back_substitute, covariances
 
 _WARM_UP = 32  # steps taken one at a time before the blocks are tried

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 import lsqlib as lsq
-from lsqlib import _solve, datasets
-from tools import exact
+from lsqlib import datasets
+from lsqlib.batch import _solve
+from tools.accuracy import exact
 
 LINE = np.array([[1.0, 0], [1, 1], [1, 2]])
 Y = np.array([0.0, 1, 3])

@@ -6,7 +6,7 @@ that of Knuth's and Dekker's error-free transformations, and needs nothing wider
 
 import numpy as np
 
-from ._checks import Array
+from .._checks import Array
 
 Pair = tuple[Array, Array]
 _SPLITTER = 2.0**27 + 1

@@ -1,0 +1,33 @@
+"""Time a piece of work, and report it beside a peer."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+
+def best_time(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
+    """The shortest of several runs, in seconds, and what the work returned."""
+    times = []
+    for _ in range(repeats):
+        result = None  # free the last result first, as a single run would have room to
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def peak_memory(work: Callable[[], Any]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def report(work: str, ours: float, peer: str, theirs: float, target: float) -> None:
+    verdict = "met" if theirs / ours >= target else "MISSED"
+    print(
+        f"{work}: {1e3 * ours:.1f} ms; {peer} {1e3 * theirs:.0f} ms; "
+        f"{theirs / ours:.1f} times faster (target {target:g}: {verdict})"
+    )
