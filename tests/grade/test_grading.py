@@ -118,7 +118,7 @@ def test_a_blank_template_gets_nothing(graded):
 
 def test_wrong_answers_lose_only_their_own_marks_whatever_was_done_to_the_checks(graded):
     row = marks(graded)["wrong"]
-    assert automatic(row) == CHECKS | {"1A": 0, "1D": 0, "1E": 0, "1F": 0}
+    assert automatic(row) == CHECKS | {"1A": 0, "1D": 0, "1E": 2, "1F": 0}
     assert row["notes"] == "answer cells were deleted: 1D-code"
     assert row["1C-written"] == "", "an answer in an added cell is not a blank"
 
@@ -150,7 +150,7 @@ def test_a_name_that_is_not_on_the_roster_is_reported(graded):
 
 def test_feedback_gives_the_diagnosis_and_keeps_the_hidden_tests(graded):
     page = (graded / "out" / "feedback" / "wrong.html").read_text("utf-8")
-    assert "1E-check: 0 of 4" in page and "Count the degrees of freedom again" in page
+    assert "1E-check: 2 of 4" in page and "Count the degrees of freedom again" in page
     assert "uses lsqlib" in page and "See here." in page
     assert "HIDDEN" not in page and "slips" not in page
 

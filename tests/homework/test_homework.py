@@ -1,53 +1,21 @@
-"""The seven sets: fresh templates, honest points, and checks that tell right from wrong."""
+"""Every set: fresh templates, honest points, and checks that tell right from wrong."""
 
-import contextlib
-import io
 import re
-import sys
-from functools import cache
-from unittest import mock
 
-import nbformat
 import pytest
 
-from lsqlib.display.live import LiveFigure
-from tools import course, rebuild
+from tools import course
 from tools.rebuild import homework
+from tools.rebuild.homework.layout import without
+
+from .sets import RELEASED, checked, code_of, released, run, sources, visible
 
 sets = pytest.mark.parametrize("path", homework.solutions(), ids=lambda path: path.stem)
-needs_nbgrader = pytest.mark.skipif(not homework.has_nbgrader(), reason=homework.NO_NBGRADER)
-
-
-@cache
-def sources(path):
-    return {c.metadata.nbgrader.grade_id: c.source for c in course.code_cells(course.read(path))}
-
-
-def without(region, source, stub=""):
-    pattern = rf"^( *)# BEGIN {region}\n.*?# END {region}$\n?"
-    text = re.sub(pattern, lambda m: stub and f"{m[1]}{stub}\n", source, flags=re.M | re.S)
-    return text.rstrip()
-
-
-def run(cells, student=""):
-    """Run code cells in order, and return what each check said."""
-    namespace, shown = {"__name__": "__main__"}, io.StringIO()
-    with (
-        mock.patch.object(LiveFigure, "show"),
-        contextlib.redirect_stdout(shown),
-        contextlib.redirect_stderr(shown),
-    ):
-        for name, source in cells.items():
-            exec(f"STUDENT_ID = {student!r}" if name == "student-id" else source, namespace)
-    return dict(re.findall(r"^Problem (\w+): (.*)", shown.getvalue(), re.M))
-
-
-def checked(path):
-    return [name[:2] for name in sources(path) if name.endswith("-check")]
 
 
 def test_there_is_a_set_for_each_chapter_and_all_of_simons_problems_appear():
-    assert [p.name for p in homework.solutions()] == [p.name for p in course.chapters()[1:8]]
+    chapters = [path.name for path in course.chapters()]
+    assert set(chapters[1:8]) <= {path.name for path in homework.solutions()} <= set(chapters)
     text = "\n".join(c.source for path in homework.solutions() for c in course.read(path).cells)
     credits = " ".join(re.findall(r"Simon's Problems? (3\.\d+(?: and 3\.\d+)?)", text))
     assert set(re.findall(r"3\.(\d+)", credits)) == {str(n) for n in range(1, 15)}
@@ -58,7 +26,8 @@ def test_the_points_stated_are_the_points_given(path):
     cells = course.read(path).cells
     given = {}
     for part in (cell.metadata.nbgrader for cell in cells if cell.metadata.nbgrader.grade):
-        given[part.grade_id[:2]] = given.get(part.grade_id[:2], 0) + part.points
+        problem = part.grade_id.partition("-")[0]
+        given[problem] = given.get(problem, 0) + part.points
     text = "\n".join(cell.source for cell in cells)
     stated = re.findall(r"## Problem (\w+)\. .*\n\n\*(?:Pen|Code|Pen and code), (\d+) points", text)
     assert {problem: int(points) for problem, points in stated} == given
@@ -82,7 +51,7 @@ def test_the_template_is_the_solution_with_every_answer_removed(path):
         assert cell.source == without("HIDDEN TESTS", expected), stale
         assert role.items() <= cell.metadata.nbgrader.items(), stale
         assert not cell.get("outputs") and not cell.get("attachments")
-        assert not re.search("SOLUTION|HIDDEN|Marking:", cell.source)
+        assert not re.search(r"SOLUTION|HIDDEN|Marking:|hw\.mistake", cell.source)
 
 
 @sets
@@ -98,25 +67,9 @@ def test_the_solution_passes_with_any_students_data(path, student):
     assert run(sources(path), student) == dict.fromkeys(checked(path), "passed.")
 
 
-def visible(problem, after="", replace=None, student=""):
-    """What a student is told about the worked answer, once it has been altered."""
-    path = homework.solutions()[int(problem[0]) - 1]
-    names = list(sources(path))
-    cells = {
-        name: without("HIDDEN TESTS", sources(path)[name])
-        for name in names[: names.index(f"{problem}-check") + 1]
-        if name.startswith(problem) or not name.endswith("-check")
-    }
-    code = cells[f"{problem}-code"]
-    if replace:
-        assert replace[0] in code
-        code = code.replace(*replace)
-    return run(cells | {f"{problem}-code": f"{code}\n{after}"}, student)[problem]
-
-
 def problems_with(pattern, role):
     return [
-        (name[:2], match)
+        (name.partition("-")[0], match)
         for path in homework.solutions()
         for name, source in sources(path).items()
         if name.endswith(role)
@@ -161,22 +114,27 @@ def test_the_colleagues_code_fails(problem, faulty):
             "H / sigma[:, None]**.5, y / sigma**.5",
             "variance",
         ),
-        ("2E", "sigma=sigmas[keep]", "sigma=1.0", "weights"),
+        ("2E", "sigma=sigmas[keep]", "sigma=1.0", "equal weights"),
         ("2E", "abs(first.residuals) / sigmas", "abs(first.residuals)", "its own σ"),
-        ("2E", "all = first.cost", "all = first.cost / 11", "by its σ"),
-        ("3E", "restarted.x[-1, 0]", "levels.mean()", "earlier ones"),
-        ("3E", "restarted.x[-1, 0]", "restarted.x[-1, 0] + 0.006", "fit better"),
+        ("2E", "all = first.cost", "all = first.cost / 11", "degrees of freedom"),
+        ("3E", "restarted.x[-1, 0]", "levels.mean()", "earlier readings"),
+        ("3E", "restarted.x[-1, 0]", "restarted.x[-1, 0] + 0.006", "would fit"),
         ("3C", "sigma0**2", "sigma0", "not the guess"),
         ("3D", "x = x + K", "x += K", "in place"),
         ("3D", "P / forgetting", "P", "does not forget"),
+        ("3D", "np.outer(K, h)", "K @ h", "shape of each product"),
+        ("3D", "P / forgetting", "P / forgetting if estimates else P", "first update"),
+        ("3C", "return x,", "return round(x, 2),", "too few digits"),
         ("4C", "sigma**2", "sigma", "every term a variance"),
         ("4D", " - Y0)", ")", "counted twice"),
+        ("5B", "year != 1952", "year > 0", "all eleven"),
         ("5C", "(t - t.mean()) / np.ptp(t)", "t", "origin and unit"),
         ("5D", "2 * curve.estimate", "curve.estimate", "scatter"),
-        ("5E", "sigma=0.02 / volts", "sigma=0.02", "weights"),
+        ("5E", "sigma=0.02 / volts", "sigma=0.02", "equal weights"),
         ("6C", "(k + 1) * dt)", "(k + 1))", "not at ten"),
         ("6C", "start=1", "start=2", "first gains"),
         ("6D", " / factorial(i)", "", "not its derivatives"),
+        ("6D", " - (length - 1)", "", "oldest sample"),
         ("6E", "positions, order, 0.1", "positions, order, 1.0", "per second"),
         ("6E", "(sizes < 3)[0]", "(sizes < 3)[0] + 1", "lower one"),
         ("7C", "np.sqrt(1 - phi**2)", "np.sqrt(0.6 * (1 - phi**2))", "should be 1"),
@@ -189,10 +147,72 @@ def test_a_likely_mistake_gets_its_own_diagnosis(problem, right, wrong, diagnosi
     assert verdict.startswith("not right yet") and diagnosis in verdict
 
 
-@pytest.mark.parametrize(("problem", "name"), [("2E", "length"), ("3E", "new_level")])
-def test_an_answer_rounded_as_asked_passes_for_a_whole_class(problem, name):
-    for student in range(30):
-        assert visible(problem, f"{name} = round({name}, 2)", student=student) == "passed."
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("h @ P @ h + R", "h @ P @ h"),
+        ("x + K * innovation", "x - K * innovation"),
+        ("measurement - h @ x", "measurement"),
+        (" + R * np.outer(K, K)", ""),
+        ("R * np.outer(K, K)", "np.outer(K, K)"),
+        ("x0, P0, [], []", "0 * x0, P0, [], []"),
+    ],
+)
+def test_an_unrelated_error_is_not_blamed_on_a_product(right, wrong):
+    verdict = visible("3D", replace=(right, wrong))
+    assert verdict.startswith("not right yet") and not re.search("outer|product", verdict)
+
+
+@pytest.mark.parametrize(
+    ("problem", "right", "wrong", "credit"),
+    [
+        ("1E", "(N - n)", "N", "2 of 4"),
+        ("3D", "P / forgetting", "P", "4 of 6"),
+        ("3D", " / np.sqrt(S)", "", "2 of 6"),
+        ("6D", " / factorial(i)", "", "3 of 5"),
+        ("7D", "fade(y, root3 - 1, root3)", "fade(y, root3 - 1, 1.7)", "4 of 6"),
+        ("7D", "1 + np.sqrt(2)", "2.5", "5 of 6"),
+        ("7D", "(sums - y / 2)", "(sums - y / 2) * 1.02", "1 of 6"),
+    ],
+)
+def test_a_large_problem_gives_credit_for_the_parts_that_are_right(problem, right, wrong, credit):
+    assert f"So far, {credit} points" in visible(problem, replace=(right, wrong))
+
+
+@pytest.mark.parametrize(
+    ("problem", "right", "other"),
+    [
+        ("2A", "[4 / 5, 1 / 5]", "np.array([[4 / 5], [1 / 5]])"),
+        (
+            "3D",
+            "np.array(estimates), np.array(surprises)",
+            "np.array(estimates)[..., None], np.c_[surprises]",
+        ),
+        ("4F", "return x + K * (y - h @ x),", "return np.c_[x + K * (y - h @ x)],"),
+        ("7D", "(sums - y / 2)", "sums"),
+        ("7D", "(sums - y / 2)", "(sums - y)"),
+        ("7D", "height * dt", "height / rate * (1 - np.exp(-rate * dt))"),
+    ],
+)
+def test_a_column_vector_or_another_fair_method_passes(problem, right, other):
+    assert visible(problem, replace=(right, other)) == "passed."
+
+
+def test_one_call_of_scipy_is_not_from_scratch():
+    borrowed = """
+from scipy.signal import savgol_coeffs as weights
+def window_weights(order, length, dt):
+    return [weights(length, order, i, dt, length - 1, "dot") for i in range(order + 1)]
+"""
+    assert "uses SciPy's savgol_coeffs" in visible("6D", borrowed)
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_the_released_templates_checks_still_run_and_pass_the_released_answers(path):
+    blank, worked = code_of(released("homework", path)), code_of(released("solutions", path))
+    assert all(verdict.startswith("not answered yet") for verdict in run(blank).values())
+    answers = {name: source for name, source in worked.items() if name.endswith("-code")}
+    assert run(blank | answers, "ab1234") == dict.fromkeys(checked(path), "passed.")
 
 
 def test_the_first_velocity_may_be_left_undefined():
@@ -210,29 +230,3 @@ def better_logger(readings, P0):
     return np.float32(x), np.float32(P)
 """
     assert "collapses" in visible("4E", wider)
-
-
-@needs_nbgrader
-def test_nbgrader_makes_the_stored_template_and_keeps_work_done_in_it(tmp_path):
-    solution = homework.solutions()[0]
-    stored, path = course.read(homework.TEMPLATES / solution.name), tmp_path / solution.name
-    homework.write_template(solution, tmp_path)
-    homework.write_template(solution, tmp_path)
-    assert list(tmp_path.iterdir()) == [path] and course.read(path) == stored
-    worked = course.read(path)
-    worked.cells[1].source = "STUDENT_ID = 'ab1234'"
-    nbformat.write(worked, path)
-    homework.write_template(solution, tmp_path)
-    assert course.read(path) == stored
-    assert course.read(path.with_stem(f"{path.stem}-edited-1")) == worked
-
-
-def test_rebuilding_without_nbgrader_says_so(monkeypatch):
-    monkeypatch.setitem(sys.modules, "nbgrader", None)
-    monkeypatch.setattr(sys, "argv", ["rebuild", str(homework.solutions()[0])])
-    with (
-        mock.patch.object(rebuild, "execute"),
-        mock.patch.object(rebuild.gallery, "write"),
-        pytest.raises(SystemExit, match=r"templates were not rebuilt.*\[teach\]"),
-    ):
-        rebuild.main()

@@ -1,5 +1,6 @@
 """The helpers behind the homework's check cells."""
 
+import json
 import subprocess
 import sys
 import warnings
@@ -49,7 +50,7 @@ def test_equal_answers_do_not_show_as_equal_fingerprints():
         ([1, 2], "a known slip"),
         ([6.25, 8], "the hint"),
         (3, "is a single number"),
-        ([[6.25], [9]], r"has shape \(2, 1\)"),
+        ([[6.25, 9], [6.25, 9]], r"has shape \(2, 2\)"),
         ([np.nan, 9], "NaN"),
         ("6.25, 9", "real numbers"),
         ([6.25j, 9], "real numbers"),
@@ -141,3 +142,68 @@ def test_a_warning_costs_no_marks_and_the_summary_follows_the_latest_run(capsys)
 def test_students_do_not_need_nbgrader():
     code = "import sys; sys.modules['nbgrader'] = None; import lsqlib.homework"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_rounding_is_named_only_when_it_is_the_fault():
+    code = hw.fingerprint("a", 0.134)
+    for answer, said in [(0.13, "If you rounded it"), (0.15, "off. hint$"), (0.1311, "off. hint$")]:
+        with pytest.raises(AssertionError, match=said):
+            hw.number("a", answer, code, "hint")
+    for answer, said in [(0.667, "too few digits"), (0.668, "off. hint$")]:
+        with pytest.raises(AssertionError, match=said):
+            hw.close("a", answer, 2 / 3, "hint")
+
+
+@given(st.floats(1, 1000), st.floats(1e-5, 4e-3))
+def test_a_known_mistake_is_refused_however_near_it_comes(right, gap):
+    right += np.pi / 1e4
+    slips = {"the slip": right + gap}
+    for answer in (right, round(right, 2), round(right, 6)):
+        hw.close("a", answer, right, "", slips, decimals=2)
+    with pytest.raises(AssertionError, match="the slip"):
+        hw.close("a", right + gap, right, "", slips, decimals=2)
+
+
+def test_parts_give_a_grader_a_number_and_a_failure_outside_them_gives_nothing(monkeypatch, capsys):
+    def in_parts():
+        with hw.part("First", 1):
+            hw.close("a", 2, 3, "hint")
+        with hw.part("Second", 2.5):
+            hw.close("b", 3, 3, "hint")
+
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    monkeypatch.setattr(sys, "displayhook", (results := []).append)
+    hw.check("9D")(in_parts)
+    assert results == [2.5]
+    assert "First: not right yet. `a` is off. hint\n  Second: passed." in capsys.readouterr().out
+    with pytest.raises(Exception, match="ZeroDivisionError"):
+        hw.check("9D")(lambda: (in_parts(), divide()))
+
+
+def test_the_summary_warns_of_what_a_marker_would_miss(tmp_path, monkeypatch, capsys):
+    def text(source, name="", **more):
+        metadata = {"nbgrader": {"grade_id": name}} if name else {}
+        return {"cell_type": "markdown", "source": source, "metadata": metadata, **more}
+
+    stub = "*Double-click here, and replace this line with your written answer.*"
+    pasted = {"my photo.png": {"image/png": ""}}
+    cells = [
+        *(text("## Problem 9A. Blank", "9A-problem"), text(stub, "9A-written")),
+        *(text("## Problem 9B. Above", "9B-problem"), text("So."), text(stub, "9B-written")),
+        text("## Problem 9C. Pictures", "9C-problem"),
+        text(
+            "![](attachment:my%20photo.png) ![](C:/scan (1).jpg)", "9C-written", attachments=pasted
+        ),
+        text('<img src="attachment:gone.png">'),
+    ]
+    (tmp_path / "work.ipynb").write_text(json.dumps({"cells": cells}))
+    monkeypatch.setenv("JPY_SESSION_NAME", str(tmp_path / "work.ipynb"))
+    exec("hw.summary('9A')", {"hw": hw, "STUDENT_ID": " "})
+    said = capsys.readouterr().out
+    assert "STUDENT_ID is blank" in said and "No written answer yet: 9A\n" in said
+    assert "C:/scan (1).jpg is linked" in said and "gone.png is linked" in said
+    assert "photo" not in said
+    (tmp_path / "work.ipynb").write_text(json.dumps({"cells": cells[2:5]}))
+    exec("hw.summary('9A')", {"hw": hw, "STUDENT_ID": "ab12"})
+    said = capsys.readouterr().out
+    assert "STUDENT_ID" not in said and "every written answer is filled in" in said

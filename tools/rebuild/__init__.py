@@ -58,6 +58,11 @@ def main() -> None:
     paths = parser.parse_args().notebooks or course.executed_notebooks()
     for path in paths:
         print(f"Running {path.name}", flush=True)
+        if path.resolve() in homework.solutions():
+            try:
+                homework.mend(path)
+            except homework.Unsound as fault:
+                sys.exit(str(fault))
         execute(path)
     gallery.write()
     for path in paths:

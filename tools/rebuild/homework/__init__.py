@@ -1,5 +1,6 @@
-"""Make the students' templates from the worked solutions, with nbgrader."""
+"""Put a worked solution in order, and make the students' template from it with nbgrader."""
 
+import copy
 import importlib.util
 import itertools
 import logging
@@ -10,12 +11,16 @@ from typing import Any
 
 import nbformat
 
-from .. import course
+from lsqlib.homework._saved import TEXT_STUB
+
+from ... import course
+from . import fingerprints, layout
+from .layout import CODE_STUB, Unsound
+
+__all__ = ["CODE_STUB", "TEXT_STUB", "Unsound"]
 
 SOLUTIONS = course.ROOT / "notebooks" / "solutions"
 TEMPLATES = course.ROOT / "notebooks" / "homework"
-CODE_STUB = "# YOUR CODE HERE"  # raises nothing, so that a blank template runs to its end
-TEXT_STUB = "*Double-click here, and replace this line with your written answer.*"
 NO_NBGRADER = 'nbgrader is not installed. Install it with: python -m pip install -e ".[teach]"'
 
 
@@ -29,6 +34,21 @@ def solutions() -> list[Path]:
 
 def digest(notebook: Any) -> str:
     return course.digest(notebook.cells)
+
+
+def mend(solution: Path) -> None:
+    """Renew what follows from the rest of a set, or raise `Unsound` and leave the file alone."""
+    notebook = course.read(solution)
+    before = copy.deepcopy(notebook)
+    try:
+        changes = layout.label(notebook) + layout.add_up(notebook)
+        changes += fingerprints.renew(notebook, solution.parent)
+    except Unsound as fault:
+        raise Unsound(f"{solution.name} was not rebuilt. {fault}") from None
+    if notebook != before:
+        nbformat.write(notebook, solution)
+    for change in changes:
+        print(f"{solution.name}: {change}")
 
 
 def release(solution: Path, root: Path) -> Any:
