@@ -202,8 +202,9 @@ def _look(handle: Artist) -> list[str]:
     return [str(getattr(handle, name)()) for name in getters if hasattr(handle, name)]
 
 
-def _tick_labels(axis: Any) -> list[str]:
-    return list(axis.get_major_formatter().format_ticks(axis.get_majorticklocs()))
+def _ticks(axis: Any) -> dict[float, str]:
+    places = axis.get_majorticklocs()
+    return dict(zip(places, axis.get_major_formatter().format_ticks(places)))
 
 
 def _frame(ax: Axes) -> list[Any]:
@@ -216,10 +217,7 @@ def _frame(ax: Axes) -> list[Any]:
         ax.get_aspect(),
         ax.viewLim.bounds,
         [title.get_text().count("\n") + bool(title.get_text()) for title in _titles(ax)],
-        *(
-            (a.get_scale(), a.get_label_text(), tuple(a.get_majorticklocs()), _tick_labels(a))
-            for a in (ax.xaxis, ax.yaxis)
-        ),
+        *((a.get_scale(), a.get_label_text(), _ticks(a)) for a in (ax.xaxis, ax.yaxis)),
     ]
 
 
@@ -229,6 +227,6 @@ def _room_needed(ax: Axes) -> list[int]:
     return [
         ax.get_visible(),
         not ax.get_visible(),
-        max(map(len, _tick_labels(ax.yaxis)), default=0) if ax.axison else 0,
+        max(map(len, _ticks(ax.yaxis).values()), default=0) if ax.axison else 0,
         *(len(text.get_text().splitlines()) for text in texts),
     ]

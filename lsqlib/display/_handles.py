@@ -62,8 +62,8 @@ class Points(traitlets.HasTraits):
                 start, end, goal = scale.transform(np.array([*axis.get_view_interval(), target[i]]))
                 step = _round_step(abs(end - start) / (_POINTER_STOPS if to else _KEY_STOPS))
                 goal = step * (np.round(goal / step) + np.sign(end - start) * by[i])
-                goal = np.clip(float(f"{goal:.14g}"), min(start, end), max(start, end))
-                point[i] = scale.inverted().transform(np.array([goal]))[0] + 0.0
+                (goal,) = scale.inverted().transform(np.array([goal]))
+                point[i] = np.clip(float(f"{goal:z.14g}"), *sorted(axis.get_view_interval()))
         if (value != self.value).any():
             self.value = value
 

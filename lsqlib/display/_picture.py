@@ -1,5 +1,6 @@
 """The picture of a live figure: the one widget whose browser side is ours."""
 
+import base64
 from importlib.resources import files
 
 import anywidget
@@ -16,6 +17,12 @@ class Picture(anywidget.AnyWidget):
     _esm = files(__package__).joinpath("picture.js").read_text(encoding="utf-8")
     _css = files(__package__).joinpath("figure.css").read_text(encoding="utf-8")
 
-    value = traitlets.Bytes().tag(sync=True)
+    value = traitlets.Bytes()
+    address = traitlets.Unicode().tag(sync=True)  # a data address shows a frame sooner than a blob
     alt = traitlets.Unicode().tag(sync=True)
     handles: traitlets.List = traitlets.List().tag(sync=True)
+
+    @traitlets.observe("value")
+    def _encode(self, _change: object) -> None:
+        kind = "png" if self.value.startswith(b"\x89PNG") else "jpeg"
+        self.address = f"data:image/{kind};base64,{base64.b64encode(self.value).decode()}"

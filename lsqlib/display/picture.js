@@ -1,5 +1,5 @@
 // The browser's side of _picture.py.
-const REST_MILLISECONDS = 400;
+const REST_MILLISECONDS = 600;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 function render({ model, el }) {
@@ -58,12 +58,9 @@ function render({ model, el }) {
     }, REST_MILLISECONDS);
   }
   function show() {
-    const bytes = model.get("value"), old = image.src;
-    if (!bytes.byteLength) return;
-    lossy = bytes.getUint8(0) === 0xff;
-    image.src = URL.createObjectURL(new Blob([bytes], { type: lossy ? "image/jpeg" : "image/png" }));
+    image.src = model.get("address");
     image.alt = model.get("alt");
-    URL.revokeObjectURL(old);
+    lossy = model.get("address").startsWith("data:image/jpeg");
     if (lossy) sharpenAtRest();
   }
 
@@ -74,8 +71,9 @@ function render({ model, el }) {
   const size = new ResizeObserver(sharpenAtRest);
   sight.observe(el);
   size.observe(el);
-  addEventListener("resize", sharpenAtRest); // zooming changes the density
-  model.on("change:value", show);
+  const stirs = ["resize", "keydown", "click"]; // zooming changes the density; the others delay rest
+  stirs.forEach((kind) => addEventListener(kind, sharpenAtRest, true));
+  model.on("change:address", show);
   model.on("change:handles", placeButtons);
   model.on("msg:custom", sendNext);
   show();
@@ -84,7 +82,7 @@ function render({ model, el }) {
     clearTimeout(timer);
     sight.disconnect();
     size.disconnect();
-    removeEventListener("resize", sharpenAtRest);
+    stirs.forEach((kind) => removeEventListener(kind, sharpenAtRest, true));
   };
 }
 
