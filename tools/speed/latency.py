@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from . import browser, course
+from .. import browser, course
 
 # How to move each kind of control there and back. One ring stands for a figure's rings.
 _KEYS = {
