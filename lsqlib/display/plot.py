@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#B05C94", "#6E6E6E"
@@ -99,7 +100,10 @@ def ellipse(
         np.asarray(x) + (np.column_stack([np.cos(angle), np.sin(angle)]) * radii) @ directions.T
     )
     look: dict[str, Any] = {"fc": (PALE_BLUE, 0.35), "ec": BLUE, "lw": 1.5, "zorder": 2.5} | style
-    ax.fill(*outline.T, label=label, **look)
+    # `ax.fill` would find the outline's limits one segment at a time, which is slow.
+    ax.add_artist(Polygon(outline, label=label, **look))
+    ax.update_datalim(outline)
+    ax.autoscale_view()
 
 
 def histogram(
