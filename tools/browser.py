@@ -45,6 +45,7 @@ class Lab:
     token: str
 
     def open(self, notebook: str) -> None:
+        self.page.evaluate("async () => window.jupyterapp?.serviceManager.sessions.shutdownAll()")
         self.page.goto(f"{self.address}/lab/tree/{notebook}?reset&token={self.token}")
         self.page.wait_for_selector(".jp-Notebook .jp-Cell")
         self.page.wait_for_function(

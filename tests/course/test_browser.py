@@ -8,10 +8,6 @@ pytest.importorskip("playwright", reason='the browser tests need: pip install -e
 pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
 
 PICTURE = "image => image.complete && image.naturalWidth > 0"
-PIXELS = """async image => {
-    const bytes = await (await fetch(image.src)).arrayBuffer();
-    return new Uint8Array(await crypto.subtle.digest('SHA-1', bytes)).join();
-}"""
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +19,12 @@ def lab():
 def visible(locator):
     locator.evaluate("element => element.scrollIntoView({block: 'center'})")
     return locator
+
+
+def at_rest(page, image):
+    """The picture, once it has been sharpened."""
+    sharp = "image => image.src.startsWith('data:image/png') && image.src"
+    return page.wait_for_function(sharp, arg=image.element_handle()).json_value()
 
 
 @pytest.mark.parametrize("path", course.chapters(), ids=lambda path: path.stem)
@@ -41,16 +43,16 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     figure = page.locator(".jp-Cell", has=page.locator(".noUi-handle")).first
     image = figure.locator(".lsqlib-picture img")
-    before, address = image.evaluate(PIXELS), image.get_attribute("src")
-    track = visible(figure.locator(".noUi-base").first).bounding_box()
+    before = at_rest(page, visible(image))
+    track = figure.locator(".noUi-base").first.bounding_box()
     figure.locator(".noUi-handle").first.hover()
     page.mouse.down()
     page.mouse.move(track["x"] + 0.85 * track["width"], track["y"])
     page.mouse.up()
     page.wait_for_function(
-        "([image, old]) => image.src !== old", arg=[image.element_handle(), address]
+        "([image, old]) => image.src !== old", arg=[image.element_handle(), before]
     )
-    assert image.evaluate(PIXELS) != before
+    assert at_rest(page, image) != before
 
     slides = list(lab.slides())
     kinds = [cell.metadata.slideshow.slide_type for cell in notebook.cells]

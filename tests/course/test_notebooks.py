@@ -97,7 +97,7 @@ def test_each_solution_passes_its_your_turn_cell_and_the_chapter_goes_on(path, m
         exec(cell.source[:start] + solution + blank.sub("", cell.source[start:]), solved)
         assert capsys.readouterr().out.count("Right.") == cell.source.count("check_answer(")
         turns += 1
-    assert turns >= 0
+    assert turns >= 2 or path == course.chapters()[0]
 
 
 @notebooks
@@ -160,12 +160,13 @@ def test_maths_is_written_so_that_github_renders_it(path):
         ),
     ],
 )
-def test_a_wrong_gain_makes_nbval_fail(tmp_path, module, right, wrong):
+def test_a_wrong_gain_makes_nbval_fail(tmp_path, monkeypatch, module, right, wrong):
     shutil.copytree(course.ROOT / "lsqlib", tmp_path / "lsqlib")
     shutil.copy(course.chapters()[3], tmp_path)
     source = tmp_path / "lsqlib" / module
     source.write_text(source.read_text(encoding="utf-8").replace(right, wrong), encoding="utf-8")
     nbval = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-x"]
+    monkeypatch.delenv("PYTHONPATH", raising=False)  # which would hide the altered copy
     result = subprocess.run(
         nbval, cwd=tmp_path, capture_output=True, encoding="utf-8", errors="replace"
     )

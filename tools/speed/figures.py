@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lsqlib.display import _canvas
+from lsqlib.display._handles import Points
 from lsqlib.display.live import LiveFigure
 
 from .. import course
@@ -34,6 +35,8 @@ def nearby(control: Any) -> Any:
     if hasattr(control, "options"):
         values = [value for _, value in control.options]
         return values[control.index - 1 if control.index else 1]
+    if isinstance(control, Points):
+        return control.value * [1 - 0.02 * (axis in control.along) for axis in "xy"]
     if isinstance(control.value, bool):
         return not control.value
     if control.step is None:  # a box to type in
@@ -62,7 +65,7 @@ def sliders() -> None:
                     statistics.mean(theirs),
                 )
     median, peer = (statistics.median(column) for column in zip(*times.values()))
-    report(f"slider to PNG, median of {len(times)} figures", median, "rebuilt", peer, 4)
+    report(f"control to picture, median of {len(times)} figures", median, "rebuilt", peer, 4)
     for name in sorted(times, key=lambda name: -times[name][0])[:5]:
         print(f"    {name}: {1e3 * times[name][0]:.0f} ms")
 

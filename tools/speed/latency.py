@@ -60,7 +60,6 @@ def figure_times(lab: browser.Lab, notebook: str) -> dict[str, float]:
         )
         if presses:
             times[f"{course.prefix(Path(notebook))}: {title}"] = statistics.median(presses)
-    lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
     return times
 
 
