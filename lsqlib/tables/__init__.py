@@ -11,8 +11,10 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ._columns import read_columns
+from ._gaps import point_out_codes
 from ._layout import find_layout
 from ._reading import Reading
+from ._runs import pick_run
 from ._source import as_utf8, load
 from ._workbook import is_zip, sheet_as_text
 
@@ -26,11 +28,13 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     date_format: str | None = None,
-    missing: str | float | Iterable[str | float] = (),
+    missing: str | float | Iterable[str | float | tuple[str, float]] = (),
     skip: int | None = None,
     header: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    run: int | str | None = None,
+    strict: bool = True,
 ) -> pd.DataFrame:
     """Read CSV, TSV, blank-separated text or xlsx, of up to 200 MB, from a path or from bytes.
 
@@ -42,13 +46,18 @@ def read_table(
     decimal      "." or ",": how to read a number such as 1,234
     dayfirst     whether 01/02/2024 is in February
     date_format  any other spelling of dates or times, such as "%y-%m-%d" or "%M:%S"
-    missing      further words or numbers that mark a gap, such as ["OVER", -999]
+    missing      further words or numbers that mark a gap, such as ["OVER", -999]; a pair such as
+                 ("wind", 999) marks it in one column only
     skip         how many lines come before the table
     header       whether the table starts with a line of names
     encoding     the code page, such as "cp1250"
     sheet        the name of a workbook's sheet; by default, the first that holds a table
+    run          which of several runs to read, counting from 1, or "all" to join them
+
+    With `strict=False`, a column that cannot be read stays text, with a warning, and
+    `frame.attrs["unread"]` maps its name to the reason.
     """
-    reading = Reading(sep, decimal, dayfirst, date_format, missing, skip, header)
+    reading = Reading(sep, decimal, dayfirst, date_format, missing, skip, header, run, strict)
     data = load(source)
     if is_zip(data):
         data = sheet_as_text(data, sheet, reading)
@@ -56,8 +65,12 @@ def read_table(
         raise ValueError("sheet is for xlsx workbooks, and this file is not one")
     else:
         data = as_utf8(data, encoding, reading)
-    frame = read_columns(find_layout(data, reading), reading)
+    layout = find_layout(data, reading)
+    frame = read_columns(layout if run is None else pick_run(layout, reading), reading)
+    point_out_codes(frame, reading)
+    if not strict:
+        frame.attrs["unread"] = reading.unread
     frame.attrs["notes"] = reading.notes + reading.cautions
-    for caution in reading.cautions:
+    for caution in [*reading.cautions, *reading.unread.values()]:
         warnings.warn(caution, stacklevel=2)
     return frame

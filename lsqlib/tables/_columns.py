@@ -12,10 +12,13 @@ import pandas as pd
 
 from ._cells import BLANKS, is_value, records
 from ._dates import is_date, is_time, read_as_told, read_dates, read_times
+from ._gaps import STARS, advise_on_words
 from ._layout import Layout
+from ._monitor import is_stamped
 from ._names import distinct
 from ._numbers import Numbers
-from ._reading import BadCell, Reading, brief
+from ._reading import BadCell, Reading, Stray, brief
+from ._runs import require_one_run
 from ._thousands import safe_thousands
 
 _MOST_CELLS_PER_BYTE = 20  # pandas pads every short row out to the longest
@@ -24,15 +27,21 @@ _EXACT = pd.read_csv(io.StringIO("x\n0.00000000000000000001234"))["x"][0] == 1.2
 _PRECISION = {} if _EXACT else {"float_precision": "round_trip"}
 
 
+class _SwallowedRows(BadCell):
+    """A fault that spoils every column, not just its own."""
+
+
 def read_columns(layout: Layout, reading: Reading) -> pd.DataFrame:
     raw, marks = _parse(layout, reading)
     cells = {j: _filled(raw[j], reading) for j in raw if raw[j].dtype == object}
+    if b"*" in layout.body:
+        cells = {j: _without_stars(text, reading) for j, text in cells.items()}
     numbers = {j: Numbers(text.tolist()) for j, text in cells.items() if _has_numbers(text)}
     numbers = {j: n for j, n in numbers.items() if _is_number_column(n, len(raw))}
     marks = marks.union(*(column.marks for column in numbers.values()))
 
     given = {j: layout.names[j] if j < len(layout.names) else "" for j in raw}
-    columns = {}
+    columns, settings = {}, []
     for j, name in zip(given, distinct(given)):
         try:
             if j in cells and (dates := _dates(cells[j], reading)) is not None:
@@ -45,13 +54,22 @@ def read_columns(layout: Layout, reading: Reading) -> pd.DataFrame:
             else:
                 column = pd.Series(np.nan, raw.index) if j in cells else raw[j]
         except BadCell as bad:
-            line = _line_where(layout, lambda row, j=j, text=bad.text: row[j : j + 1] == [text])
-            raise ValueError(
-                f"line {line}, column {brief(name)}: {brief(bad.text)} {bad.complaint}"
-            ) from None
-        if given[j] or column.count():
+            column = cells[j].infer_objects()
+            if _is_beside_the_table(j, cells, layout, len(raw)):
+                reading.notes.append(f"Column {brief(name)} seems to hold settings, and is text.")
+            else:
+                if isinstance(bad, Stray) and j == min(layout.columns) and reading.run is None:
+                    require_one_run(layout, reading)
+                reading.unread[name] = _explain(bad, j, name, cells[j], layout, reading)
+                if reading.strict or isinstance(bad, _SwallowedRows):
+                    raise ValueError(reading.unread[name]) from None
+        if j in layout.settings and not column.count():
+            settings.append(f"{name} = {layout.settings[j]}")
+        elif given[j] or column.count():
             columns[j] = _tidy(column, name, reading).reindex(raw.index).rename(name)
 
+    if settings:
+        reading.notes.append(f"The heading says {', '.join(settings)}. This was not applied.")
     _require_aligned(columns, layout, reading)
     frame = pd.DataFrame(columns, copy=False)
     if len(columns) > 1 and (empty := frame.isna().all(axis=1)).any():
@@ -61,6 +79,33 @@ def read_columns(layout: Layout, reading: Reading) -> pd.DataFrame:
         raise ValueError("the file has no rows of data")
     frame.columns = distinct({j: column.name for j, column in columns.items()})
     return frame
+
+
+def _is_beside_the_table(j: int, cells: dict[int, pd.Series], layout: Layout, rows: int) -> bool:
+    """Oscilloscopes list labelled settings to the left. They end early, or a margin follows."""
+    labels = cells.get(0, ())
+    if not (0 < j < max(layout.columns) and len(labels)) or 0 in layout.columns:
+        return False
+    margin = not layout.names and not any(any(row[j + 1 : j + 2]) for row in layout.sample)
+    return margin or cells[j].index[-1] <= cells[0].index[-1] < rows - 1
+
+
+def _explain(
+    bad: BadCell, j: int, name: str, cells: pd.Series, layout: Layout, reading: Reading
+) -> str:
+    line, row = _find_row(layout, lambda row: row[j : j + 1] == [bad.text])
+    message = f"line {line}, column {brief(name)}: {brief(bad.text)} {bad.complaint}"
+    if isinstance(bad, Stray):
+        message += f": {advise_on_words([bad.text, *_wordlike(cells)], reading)}"
+        if not any(map(is_value, row)) and len(set(row)) > 1:
+            message += f". If the table starts with this line, pass skip={line - 1}"
+    elif "," in bad.text and layout.sep != "," and is_stamped(layout.body[:60].decode("latin-1")):
+        message += ', or sep="," if the comma divides two values'
+    return message
+
+
+def _wordlike(cells: pd.Series) -> pd.Series:
+    return cells[~cells.str.match(r"[-+.,]?\d")]
 
 
 def _parse(layout: Layout, reading: Reading) -> tuple[pd.DataFrame, set[str]]:
@@ -144,6 +189,16 @@ def _filled(column: pd.Series, reading: Reading) -> pd.Series:
     return column[~column.isin(reading.gaps)]
 
 
+def _without_stars(cells: pd.Series, reading: Reading) -> pd.Series:
+    """Among values, stars mark a gap. Among words, or alone, they may mean something."""
+    stars = cells.str.fullmatch(STARS.pattern)
+    spread = _spread(rest := cells[~stars])
+    if not stars.any() or 2 * sum(map(is_value, spread)) <= len(spread):
+        return cells
+    reading.notes.append(f"Read {stars.sum()} cell(s) of stars as gaps.")
+    return rest
+
+
 def _spread(cells: pd.Series) -> list[str]:
     return cells.iloc[:: len(cells) // 200 + 1].tolist()
 
@@ -178,11 +233,12 @@ def _text(cells: pd.Series, name: str, layout: Layout, reading: Reading) -> pd.S
             last = cell.rpartition("\n")[2].split(layout.sep)
             swallowed = "\n" in cell or not last[-1]
             if swallowed and len(last) >= len(layout.sample[0]) and any(map(is_value, last)):
-                raise BadCell(cell, "runs into the next row. Remove the quotation mark")
+                raise _SwallowedRows(cell, "runs into the next row. Remove the quotation mark")
     if _has_numbers(cells):
+        words = [cell for cell in _spread(cells) if not is_value(cell)] or [cells.iloc[0]]
         reading.cautions.append(
             f"Column {brief(name)} has more words than numbers, and was kept as text. "
-            "If the words mark gaps, list them in missing=."
+            f"One is {brief(words[0])}: {advise_on_words(words, reading)}."
         )
     return cells.infer_objects()
 
@@ -190,8 +246,8 @@ def _text(cells: pd.Series, name: str, layout: Layout, reading: Reading) -> pd.S
 def _tidy(column: pd.Series, name: str, reading: Reading) -> pd.Series:
     if column.dtype.kind not in "iuf":
         return column
-    if reading.gap_numbers:
-        column = column.mask(column.isin(reading.gap_numbers))
+    if codes := reading.gap_numbers(name):
+        column = column.mask(column.isin(codes))
     if re.search("(?i)date|datum", name) and column.dropna().between(16e6, 23e6).all():
         digits = column.dropna().map("{:.10g}".format)
         dates = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
@@ -204,34 +260,39 @@ def _tidy(column: pd.Series, name: str, reading: Reading) -> pd.Series:
 def _require_aligned(columns: dict[int, pd.Series], layout: Layout, reading: Reading) -> None:
     """Refuse a row whose cells have slipped into the wrong columns."""
     width = Counter(map(len, layout.sample)).most_common(1)[0][0]
+    valued = [j for j, c in columns.items() if c.dtype.kind != "O" or c.name in reading.unread]
     if layout.sep == BLANKS:
-        last = max(columns, default=0)
+        last, numeric = max(columns, default=0), max(valued, default=0)
         if last >= width or (last and columns[last].hasnans):
-            numeric = max((j for j in columns if columns[j].dtype.kind != "O"), default=0)
-            if line := _line_where(layout, lambda r: any(r) and len(r) <= max(numeric, width - 1)):
-                if numeric >= width:
-                    line = _line_where(layout, lambda row: len(row) > width)
+            line, _ = _find_row(layout, lambda r: any(r) and len(r) <= max(numeric, width - 1))
+            if line and numeric >= width:
+                line, _ = _find_row(layout, lambda row: len(row) > width)
+            if line:
+                is_title = line == layout.first_line and not layout.names
                 raise ValueError(
                     f"line {line} does not have {width} cells like the others, and with blanks "
                     "between them there is no telling which is which. Write NaN in any gap"
+                    + f", or pass skip={line} if the table starts below this line"
+                    * is_title
                 )
         return
     named = max((j + 1 for j, name in enumerate(layout.names) if name), default=width)
-    for j, column in columns.items():
+    for j in valued:
         unnamed_but_expected = j < len(layout.names) and (
-            layout.sep != "," or 2 * column.count() > len(column)
+            layout.sep != "," or 2 * columns[j].count() > len(columns[j])
         )
-        if j >= named and column.dtype.kind != "O" and not unnamed_but_expected:
-            line = _line_where(layout, lambda row, j=j: any(row[j:]))
+        if j >= named and not unnamed_but_expected:
+            line, _ = _find_row(layout, lambda row, j=j: any(row[j:]))
             source = f"line {layout.header_line} names" if layout.names else "the others have"
             raise ValueError(
                 f"line {line} has more cells than the {named} that {source}. If a separator is "
-                "also inside numbers, as in 1,5, save the file with semicolons. If a title was "
-                "taken for names, pass header=False"
+                "also inside numbers, as in 1,5, save the file with semicolons"
+                + ". If a title was taken for names, pass header=False"
+                * bool(layout.names)
             )
 
 
-def _line_where(layout: Layout, test: Callable[..., bool]) -> int | None:
-    """pandas does not keep line numbers, so go through the text again to find one."""
+def _find_row(layout: Layout, test: Callable[..., bool]) -> tuple[int, list[str]]:
+    """A row and its line, or line 0. pandas keeps no line numbers, so go through the text again."""
     rows = records(layout.body.decode().split("\n"), layout.sep)
-    return next((layout.first_line + start for start, row in rows if test(row)), None)
+    return next(((layout.first_line + start, row) for start, row in rows if test(row)), (0, []))

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ._reading import BadCell, Reading, stray
+from ._reading import BadCell, Reading, Stray
 from ._stamps import regular_stamps, to_stamps
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -14,7 +14,7 @@ _DATE = (
     rf"|\d\d?\.?[- /]?{_MONTH}[- /,]*(?:\d{{4}}|\d\d)|{_MONTH}[- ]\d\d?,?[- ]\d{{4}}"
     rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?|{_MONTH}[- ]\d{{4}}|(?:1[6-9]|2\d)\d\d[-/]\d\d|\d\d?/\d{{4}}"
 )
-_CLOCK = r"\d+:\d\d(?::\d\d(?::\d{3})?)?(?:[.,]\d+)?(?: ?[ap]m)?"
+_CLOCK = r"\d+:\d\d(?::\d\d:\d{3}|(?::\d\d)?(?:[.,]\d+)?)(?: ?[ap]m)?"
 _STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
     rf"(?:(?:T|_|,? +)(?P<clock>{_CLOCK})(?P<zone> ?(?:Z|(?:UTC|GMT)?[+-]\d\d:?\d\d|UTC|GMT))?)?",
@@ -39,7 +39,7 @@ def read_as_told(cells: pd.Series, date_format: str) -> pd.Series | None:
     if 2 * dates.count() < len(cells):
         return None
     if dates.hasnans:
-        raise stray(cells[dates.isna()].iloc[0], f"a date of the form {date_format}")
+        raise Stray(cells[dates.isna()].iloc[0], f"a date of the form {date_format}")
     return dates if re.search("%[dmyYbBj]", date_format) else _since_midnight(dates)
 
 
@@ -94,7 +94,7 @@ def read_times(cells: pd.Series, reading: Reading) -> pd.Series:
     bad = unread.iloc[0]
     if bad.startswith("-") and is_time(bad):
         raise BadCell(bad, "is negative. Write it as -hours:minutes:seconds")
-    raise stray(bad, f"a time like {example}")
+    raise Stray(bad, f"a time like {example}")
 
 
 def _since_midnight(stamps: pd.Series) -> pd.Series:
@@ -110,7 +110,7 @@ def _hours_minutes_seconds(cells: pd.Series, example: str) -> pd.Series:
             return _since_midnight(times)
     which, distinct = cells.factorize()
     if not (exact := distinct.str.fullmatch(duration)).all():
-        raise stray(distinct[~exact][0], "a time")
+        raise Stray(distinct[~exact][0], "a time")
     return pd.Series(pd.to_timedelta(distinct.str.replace(",", "."))[which], cells.index)
 
 
@@ -159,7 +159,7 @@ def _parse(cells: pd.Series, order: str | None, strict: bool = True) -> pd.Serie
         if unread.empty or (strict and failed):
             break
     if strict and (failed or len(unread)):
-        raise stray([*failed, *unread.iloc[:1]][0], "a valid date")
+        raise Stray([*failed, *unread.iloc[:1]][0], "a valid date")
     return pd.concat(parts).reindex(cells.index) if parts else pd.Series(pd.NaT, cells.index)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._checks import Array
-from ._reading import BadCell, Reading, stray
+from ._reading import BadCell, Reading, Stray
 
 UNIT = re.compile(
     r"[pnuµμmcdkMGh]?(?:s|m|g|V|A|W|J|N|K|Pa|Hz|T|F|L|l|Ω|Ω|bar|eV|mol|rad|Wh)[²³23]?"
@@ -79,7 +79,7 @@ class Numbers:
 
     def read(self, marks_in_file: set[str], sep: str, reading: Reading) -> Array:
         if self.words:
-            raise stray(self.first(self.words), "a number")
+            raise Stray(self.first(self.words), "a number")
         mark = max(self.marks, default=".")
         if self.doubtful:
             mark = reading.decimal or self._settle(marks_in_file, sep, reading)

@@ -1,7 +1,7 @@
 """What the caller has settled about a file, and what we have to tell them in return."""
 
 import re
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Reading:
         missing: Any,
         skip: int | None,
         header: bool | None,
+        run: int | str | None = None,
+        strict: bool = True,
     ) -> None:
         if sep is not None and not (
             isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n'
@@ -34,7 +36,7 @@ class Reading:
             raise ValueError(f'sep must be one character, such as ";" or "\\t", not {sep!r}')
         if decimal not in (None, ".", ","):
             raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
-        for name, value in (("dayfirst", dayfirst), ("header", header)):
+        for name, value in (("dayfirst", dayfirst), ("header", header), ("strict", strict)):
             if not isinstance(value, bool | np.bool_ | None):
                 raise ValueError(f"{name} must be True or False, not {value!r}")
         if date_format is not None and not re.fullmatch(_DATE_FORMAT, str(date_format)):
@@ -42,17 +44,28 @@ class Reading:
         marks = (
             list(missing) if np.iterable(missing) and not isinstance(missing, str) else [missing]
         )
-        if not all(isinstance(mark, str | Real) for mark in marks):
+        if not all(isinstance(mark, str | Real) or _is_pair(mark) for mark in marks):
             raise ValueError(f'missing must list words or numbers, as in ["OVER"], not {missing!r}')
+        if run not in (None, "all") and not (isinstance(run, Integral) and int(run) > 0):
+            raise ValueError(f'run must be a whole number from 1, or "all", not {run!r}')
 
+        self.missing, self.run, self.strict = marks, run, strict
         self.sep, self.decimal, self.header = sep, decimal, header
         self.dayfirst, self.date_format = dayfirst, date_format
         self.skip = None if skip is None else whole("skip", skip)
         words = [*_GAPS, *(mark.strip() for mark in marks if isinstance(mark, str))]
         self.gaps = {spelt for w in words for spelt in (w, w.lower(), w.upper(), w.capitalize())}
-        self.gap_numbers = [float(mark) for mark in marks if not isinstance(mark, str)]
         self.notes: list[str] = []
         self.cautions: list[str] = []
+        self.unread: dict[str, str] = {}
+
+    def gap_numbers(self, column: str) -> list[float]:
+        own = [mark[1] for mark in self.missing if _is_pair(mark) and mark[0] == column]
+        return [float(mark) for mark in [*self.missing, *own] if isinstance(mark, Real)]
+
+
+def _is_pair(mark: object) -> bool:
+    return isinstance(mark, tuple) and len(mark) == 2 and isinstance(mark[1], Real)
 
 
 class BadCell(Exception):
@@ -62,13 +75,11 @@ class BadCell(Exception):
         self.text, self.complaint = text, complaint
 
 
-def stray(text: str, kind: str) -> BadCell:
-    return BadCell(
-        text,
-        f"is not {kind}, unlike the rest of its column. Correct it, or pass "
-        f"missing=[{brief(text)}] to make it a gap. If the table starts further down, pass skip= "
-        "with the number of lines above it",
-    )
+class Stray(BadCell):
+    """A cell of another kind than its neighbours. What to do depends on the rest of the file."""
+
+    def __init__(self, text: str, kind: str) -> None:
+        super().__init__(text, f"is not {kind}, unlike the rest of its column")
 
 
 def brief(text: str) -> str:

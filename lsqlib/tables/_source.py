@@ -21,6 +21,11 @@ _OTHER_FORMATS = {
     b"{\\rtf": "rich text",
     b"MATLAB 5": "a MATLAB file",
 }
+# How each starts and how its last line looks, since a table may have such a line as its title.
+_MARKUP = {
+    "JSON": (rb'[\[\s]*\{\s*"|\[[\[\s]*(?:"|[-+.\deE]+\s*,)', rb'[\]}],?$|":'),
+    "XML or HTML": (rb"(?i)<(?:\?xml|!doctype|html|table)", rb">$"),
+}
 _CONTROL_CODES = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SNIFF = 65536
 
@@ -77,6 +82,10 @@ def as_utf8(data: bytes, encoding: str | None, reading: Reading) -> bytes:
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if not data or data.isspace():
         raise ValueError("the file is empty")
+    start, end = data[:_SNIFF].lstrip(), data[-_SNIFF:].rstrip().rpartition(b"\n")[2]
+    for kind, (opening, closing) in _MARKUP.items():
+        if re.match(opening, start) and re.search(closing, end):
+            raise ValueError(f"the file is {kind}, not a table of rows. Export it as CSV")
     return data
 
 
@@ -115,6 +124,6 @@ def _from_code_page(data: bytes, reading: Reading) -> bytes:
     encoding = "cp1251" if cyrillic else "cp1252"
     (reading.cautions if words or "\udc81" in head else reading.notes).append(
         f"The text is not UTF-8, and was read as {encoding}. If the names look wrong, pass "
-        'encoding=, such as "cp1250", "gbk" or "cp932".'
+        'encoding="cp1250", encoding="gbk", encoding="cp932" or whichever it is.'
     )
     return data.decode(encoding, "replace").encode()

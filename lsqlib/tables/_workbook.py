@@ -51,7 +51,8 @@ def sheet_as_text(data: bytes, sheet: str | None, reading: Reading) -> bytes:
     if not text.strip():
         raise ValueError("the workbook is empty" if sheet is None else f"sheet {sheet!r} is empty")
     if sheet is None and len(names) > 1:
-        reading.notes.append(f"Read the sheet {name!r} of {names}. Pass sheet= for another.")
+        others = " or ".join(f"sheet={other!r}" for other in names if other != name)
+        reading.notes.append(f"Read the sheet {name!r}. For another, pass {others}.")
     if "\t" in text:  # otherwise column A may hold whole lines of a pasted CSV file
         reading.sep = "\t"
     else:

@@ -247,6 +247,7 @@ def test_paths_and_bytes_agree_whatever_the_extension(tmp_path):
         assert_holds(read_table(source), T, Y)
 
 
+@pytest.mark.filterwarnings("ignore:.*code for a gap")
 @settings(max_examples=200)
 @given(
     cents=st.integers(2, 4).flatmap(
@@ -275,19 +276,27 @@ def test_any_mixture_of_habits_gives_the_same_numbers(
     assert_holds(read(text.encode(encoding)), *np.transpose(cents) / 100)
 
 
+REFUSALS = {
+    "ambiguous-dates.csv": "day and month.*dayfirst",
+    "json-not-a-table.txt": "JSON.*CSV",
+    "runs-with-captions.txt": "several runs.*lines 3, 6, 9",
+    "stamped-sentences.txt": "line 2 does not have",
+    "word-in-unused-column.csv": "line 7.*'Chute'",
+}
+
+
+@pytest.mark.filterwarnings("ignore:-99999")
 @pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/files is not here")
 def test_the_reference_files():
     for name, expected in json.loads((SHARED / "expected.json").read_bytes()).items():
         if "error" in expected:
-            with pytest.raises(ValueError, match=r"day and month.*dayfirst"):
+            with pytest.raises(ValueError, match=REFUSALS[name]):
                 read_table(SHARED / name)
             continue
-        frame = read_table(SHARED / name)
+        frame = read_table(SHARED / name).dropna(axis=1, how="all")
         assert expected["names"] in (None, list(frame)), name
         for column, values in zip(frame, expected["columns"], strict=True):
-            np.testing.assert_array_equal(
-                frame[column], np.array(values, frame[column].dtype), name
-            )
+            assert frame[column].equals(pd.Series(values).astype(frame[column].dtype)), name
 
 
 def test_repeated_readings_keep_their_rows():

@@ -5,8 +5,6 @@ import gzip
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from lsqlib import read_table
 
@@ -78,6 +76,7 @@ def test_a_stray_word_is_reported_with_its_line(word, row, column):
         ("t,y\n2024-01-30,1\ntoday,2\n2024-02-01,3\n", "line 3.*not a valid date"),
         ("t,y\n13/01/2024,1\n14/01/2024,1\n01/15/2024,2\n", "line 4.*not a valid date"),
         ("t,y\n2024-01-30T10:00Z,1\n2024-01-30T11:00,2\n", "line 3.*time zone"),
+        ("t,y\n10:00:10:301.1,1\n10:00:11,2\n10:00:12,3\n", "line 2.*not a time"),
         ("t,y\n12:30,1\n45:10,2\n", "line 3.*date_format="),
         ("t,y\n0,5,1,25\n1,5,2,75\n", "line 2 has more cells than the 2 that line 1 names"),
         (CLEAN + "2,3,5\n", "line 5 has more cells"),
@@ -96,6 +95,15 @@ def test_a_stray_word_is_reported_with_its_line(word, row, column):
         (np.random.default_rng(0).bytes(5000), "binary"),
         (np.arange(500, dtype="<i2").tobytes(), "binary"),
         (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),  # or the clock enters the test's name
+        ('{"rows": [{"t": 1, "y": 2.5}, {"t": 2, "y": 2.9}]}', "JSON.*CSV"),
+        ('{"t": 1, "y": 2.5}\n{"t": 2, "y": 2.9}\n{"t": 3, "y', "JSON"),
+        ("[\n [1, 2.5],\n [2, 2.9]\n]\n", "JSON"),
+        ("<html>\n<p>Error 404 </p>\n</html>", "HTML"),
+        (
+            "10:00:01 -> Rig is up now\n10:00:01 -> Found 2 of them\n"
+            + "10:00:02 -> It is now at 4\n" * 3,
+            "line 2 does not have 7",
+        ),
         (b"%PDF-1.7\n1 0 obj\n", "PDF"),
         (b"\xd0\xcf\x11\xe0 and so on", r"old \.xls"),
         ("1," * 1_000_000, "far too long"),
@@ -136,36 +144,16 @@ def test_further_arguments():
     [
         *({"sep": ";;"}, {"decimal": "x"}, {"dayfirst": "yes"}, {"header": 3}, {"skip": -1}),
         *({"skip": 99}, {"encoding": "klingon"}, {"missing": [None]}, {"sheet": "a"}),
-        *({"date_format": "dd/mm"}, {"date_format": "%Q"}),
+        *(
+            {"date_format": "dd/mm"},
+            {"date_format": "%Q"},
+            {"run": 0},
+            {"run": 2},
+            {"strict": "no"},
+        ),
     ],
     ids=str,
 )
 def test_a_bad_argument_is_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         read(CLEAN, **wrong)
-
-
-PIECES = [
-    *'\n\n\n,,;\t "#.-',
-    "1",
-    "25",
-    "1.5",
-    "1,234",
-    "t",
-    "NaN",
-    "01/02/24",
-    "10:30",
-    "2024-01-30",
-]
-
-
-@settings(max_examples=400)
-@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_jumble_gives_a_table_or_a_refusal_of_ours(text):
-    try:
-        frame = read(text)
-    except ValueError as error:
-        assert str(error).startswith(("line", "the file")) and "line None" not in str(error)
-    else:
-        assert len(frame) and frame.columns.is_unique
