@@ -1,23 +1,24 @@
 """Chapter 8's panel: choose a file, its columns and a model, and see the fit and its code."""
 
-import itertools
 import os
+import re
 import warnings
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
-import pandas as pd
 
 from .._canvas import Canvas
-from ..controls import Control, _labelled, choice, slider
+from ..controls import Control, _labelled, choice, slider, toggle
 from ..live import LiveFigure
 from ._chooser import FileChooser
-from ._recipe import CONSTANT, IMPORTS, POLYNOMIAL, SINUSOID, Columns, Recipe
-from ._report import HIGHEST_DEGREE, report, strongest_period
+from ._columns import menus
+from ._fit import require_enough
+from ._recipe import CONSTANT, DECAY, POLYNOMIAL, POWERS, SINUSOID, Recipe
+from ._report import report
+from ._starts import strongest_period
 
 __all__ = ["fit_panel"]
-_MODELS = [CONSTANT, POLYNOMIAL, SINUSOID]
+_MODELS = [CONSTANT, POLYNOMIAL, SINUSOID, DECAY]
 _CODE_HEADING = "# To repeat this fit:"
 
 
@@ -31,7 +32,8 @@ def fit_panel(
 ) -> None:
     """Show the panel, starting on the file at `path` or else on a simulated sample.
 
-    `model` is "constant", "polynomial" or "trend plus sinusoid". The rest is as in `explore`.
+    `model` is "constant", "polynomial", "trend plus sinusoid" or "decay to a level". The rest is
+    as in `explore`.
     """
     _Panel(path, model).show({"name": name, "caption": caption, "alt": alt, "source": ""})
 
@@ -40,76 +42,99 @@ class _Panel(LiveFigure):
     def __init__(self, path: str | os.PathLike[str], model: str) -> None:
         self.file = FileChooser(path, self._file_changed)
         self.code = ""
-        settings = {key: _menu(key, options) for key, options in _menus(self.file.frame).items()}
-        settings |= {
-            "model": choice("Model", _MODELS, model),
-            "degree": slider("Degree", 1, 0, HIGHEST_DEGREE),
-            "period": _labelled(widgets.BoundedFloatText, "Period", 1.0, min=0, max=1e300),
+        self.spacing = {
+            key: widgets.FloatText(1, description=key.title()) for key in ("start", "step")
         }
-        super().__init__(self._draw, Canvas(1, 3, 3.3, [1.5, 1, 1]), settings)
         self.find_button = widgets.Button(description="Find period")
         self.find_button.on_click(self._find_period)
-        self.columns.children = [*self.controls.values(), self.find_button]
-        self.view.children = [self.file.view, self.bar, self.image]
-        self._enable()
+        settings = {key: _menu(key, options) for key, options in menus(self.file.frame).items()}
+        settings |= {
+            "model": choice("Model", _MODELS, model),
+            "degree": slider("Degree", 1, 0, len(POWERS) - 1),
+            "period": _labelled(widgets.BoundedFloatText, "Period", 1.0, min=0, max=1e300),
+            "robust": toggle("Robust (Huber)"),
+        }
+        super().__init__(self._draw, Canvas(1, 3, 3.3, [1.5, 1, 1]), settings)
+        for box in self.spacing.values():
+            box.observe(self._moved, "value")
+        *first, robust = self.controls.values()
+        self.columns.children = [*first, self.find_button, robust, *self.spacing.values()]
+        self.view.children = [self.file.view, self.bar, self.image, self.file.options.buttons]
 
     def repaint(self) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             super().repaint()
-        if hasattr(self, "find_button"):
-            self._enable()
-
-    def _markup(self, text: str) -> str:
-        """Mark the code, so that a slide can leave it out."""
-        numbers, heading, code = super()._markup(text).partition(_CODE_HEADING)
-        return f'{numbers}<span class="lsqlib-code">{heading}{code}</span>'
-
-    def _enable(self) -> None:
+        self.file.options.offer(self.text.partition(_CODE_HEADING)[0])
         model = self.controls["model"].value
-        idle = {"degree": model == CONSTANT, "period": model != SINUSOID}
+        idle = {"degree": model in (CONSTANT, DECAY), "period": model != SINUSOID}
         for key, control in self.controls.items():
             control.disabled = bool(self.file.problem) or idle.get(key, False)
         self.find_button.disabled = self.controls["period"].disabled
+        for box in self.spacing.values():
+            box.layout.display = "none" if self.controls["t"].value or self.file.problem else None
 
-    def _draw(self, axes: Any, **chosen: Any) -> str:
+    def reset(self) -> None:
+        self._resetting = True
+        for box in self.spacing.values():
+            box.value = 1
+        super().reset()
+
+    def _markup(self, text: str) -> str:
+        """Make warnings stand out, and mark the code so that a slide can leave it out."""
+        numbers, heading, code = super()._markup(text).partition(_CODE_HEADING)
+        numbers = re.sub("(?m)^(?:Take care|Cannot).*", r"<strong>\g<0></strong>", numbers)
+        return f'{numbers}<span class="lsqlib-code">{heading}{code}</span>'
+
+    def _recipe(self) -> Recipe:
+        spacing = {key: box.value for key, box in self.spacing.items()}
+        return Recipe(self.file.frame, **self.values, **spacing)
+
+    def _draw(self, axes: Any, **_chosen: Any) -> str:
         self.code = ""
         if self.file.problem:
             return _refuse(axes, f"Cannot read {self.file.name}: {self.file.problem}.")
-        notes = self.file.frame.attrs["notes"]
-        if words := [name for name, kind in _kinds(self.file.frame).items() if kind == "O"]:
-            notes = [*notes, f"These columns hold text: {', '.join(map(repr, words))}."]
+        recipe, frame = self._recipe(), self.file.frame
+        cautions = [f"Take care: {caution}" for caution in self.file.cautions]
+        notes = [note for note in frame.attrs["notes"] if note not in self.file.cautions]
+        unread = frame.attrs["unread"]
+        notes += [f"Not used: {why}." for name, why in unread.items() if name not in recipe.used][
+            :5
+        ]
+        if words := [n for n, kind in frame.dtypes.items() if kind.kind == "O" and n not in unread]:
+            notes.append(f"These columns hold text: {', '.join(map(repr, words))}.")
         try:
-            if not chosen["y"]:
-                raise ValueError("no column holds numbers")
-            if chosen["model"] == SINUSOID and not chosen["period"]:
-                raise ValueError("the period must be above zero")
-            recipe = Recipe(self.file.frame, **chosen)
             numbers = report(axes, recipe)
         except ValueError as refusal:
-            hint = ". Try another period" * ("linearly dependent" in str(refusal))
-            return _refuse(axes, "\n".join([f"Cannot fit: {refusal}{hint}.", *notes]))
-        show = "print(curve.coefficients, curve.estimate.stderr)"
-        self.code = "\n".join([IMPORTS, self.file.code, *recipe.code(), show])
-        return "\n".join([f"{self.file.name}: {numbers}", *notes, "", _CODE_HEADING, self.code])
+            dependent = recipe.model == SINUSOID and "linearly dependent" in str(refusal)
+            message = f"Cannot fit: {refusal}{'. Try another period' * dependent}."
+            return _refuse(axes, "\n".join([message, *cautions, *notes]))
+        self.code = "\n".join(
+            [*recipe.imports(), self.file.code, *recipe.code, recipe.print_code()]
+        )
+        return "\n".join(
+            [*cautions, f"{self.file.name}: {numbers}", *notes, "", _CODE_HEADING, self.code]
+        )
 
     def _file_changed(self) -> None:
+        new = {key: list(options.items()) for key, options in menus(self.file.frame).items()}
+        old = {key: list(self.controls[key].options) for key in new}
+        same = all(old[key][0] == new[key][0] and set(old[key]) == set(new[key]) for key in new)
+        if same or self.file.problem:  # a corrected copy of a file keeps its choices
+            self.repaint()
+            return
         self._resetting = True  # one repaint, once every menu is ready
-        menus = _menus(self.file.frame)
-        same = all(dict(self.controls[key].options) == menus[key] for key in menus)
-        if not (same or self.file.problem):  # a corrected copy of a file keeps its choices
-            for key, options in menus.items():
-                self.settings[key] = _menu(key, options)
-                self.controls[key].options = list(options.items())
-            self.settings["model"] = choice("Model", _MODELS, POLYNOMIAL)
-            for key, control in self.controls.items():
-                control.value = self.settings[key].default
-        self._resetting = False
-        self.repaint()
+        for key, options in new.items():
+            self.settings[key] = _menu(key, dict(options))
+            self.controls[key].options = options
+        self.settings["model"] = choice("Model", _MODELS, POLYNOMIAL)
+        self.reset()
 
     def _find_period(self, _button: object) -> None:
+        recipe = self._recipe()
         try:
-            self.controls["period"].value = strongest_period(Recipe(self.file.frame, **self.values))
+            require_enough(recipe, recipe.degree + 3)
+            self.controls["period"].value = strongest_period(*recipe.data[:2], recipe.degree)
         except ValueError:
             self.repaint()  # which says what is wrong
 
@@ -123,34 +148,6 @@ def _refuse(axes: Any, message: str) -> str:
         0.5, 0.5, "No fit: see the message below.", ha="center", transform=axes[1].transAxes
     )
     return message
-
-
-def _kinds(frame: pd.DataFrame) -> dict[str, str]:
-    return {name: dtype.kind for name, dtype in frame.dtypes.items()}
-
-
-def _menus(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """The choices for t, y and sigma, each starting with the likeliest."""
-    kinds = {name: kind for name, kind in _kinds(frame).items() if frame[name].count()}
-    numbers = [name for name, kind in kinds.items() if kind in "fiu"]
-    times: list[Columns] = [
-        (a, b) for a, b in itertools.pairwise(kinds) if kinds[a] + kinds[b] == "Mm"
-    ]
-    times += [(name,) for name, kind in kinds.items() if kind in "Mm"]
-    position = len(times) + (len(numbers) if times or len(numbers) > 1 else 0)
-    times += [(name,) for name in numbers]
-    times.insert(position, ())
-
-    def unlikely(name: str) -> tuple[bool, bool]:
-        """Neither t itself nor an evenly rising column, such as a second clock, is the likely y."""
-        steps = np.diff(frame[name].to_numpy(float)[:50])
-        return name in times[0], len(steps) > 1 and bool(np.allclose(steps, steps[0], 0.02, 0))
-
-    return {
-        "t": {" + ".join(columns) or "(row number)": columns for columns in times},
-        "y": {n: n for n in sorted(numbers, key=unlikely)} or {"(none)": ""},
-        "sigma": {"(estimate the noise)": ""} | {name: name for name in numbers},
-    }
 
 
 def _menu(label: str, options: dict[str, Any]) -> Control:

@@ -1,7 +1,5 @@
 """Let the reader upload a file or name one, and keep the table or the reason for refusing it."""
 
-import ast
-import inspect
 import itertools
 import os
 import re
@@ -15,6 +13,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ...tables import read_table
+from ._options import Options
 
 SAMPLE = "store_room.csv"
 UPLOADS = Path("uploads")  # beside the notebook
@@ -24,25 +23,26 @@ class FileChooser:
     """After each change either `frame` and the `code` that reads it are set, or `problem` is."""
 
     def __init__(self, path: str | os.PathLike[str], changed: Callable[[], None]) -> None:
-        look = {"continuous_update": False, "style": {"description_width": "initial"}}
-        look["layout"] = {"width": "280px", "margin": "2px 8px"}
         self.upload = widgets.FileUpload(description="Upload", layout={"width": "135px"})
         self.path = widgets.Text(
             os.fspath(path),
             description="or path",
             placeholder="up to 200 MB",
-            **look,
+            continuous_update=False,
+            style={"description_width": "initial"},
+            layout={"width": "340px", "margin": "2px 8px"},
         )
-        self.options = widgets.Text(description="Options", placeholder="dayfirst=True", **look)
-        self.view = widgets.Box(
-            [self.upload, self.path, self.options], layout={"flex_flow": "row wrap"}
-        )
+        self.options = Options(self._refresh)
+        self.unfold = widgets.ToggleButton(description="Options", layout={"width": "auto"})
+        self.unfold.observe(self._fold, "value")
+        self._fold()
+        top = widgets.Box([self.upload, self.path, self.unfold], layout={"flex_flow": "row wrap"})
+        self.view = widgets.VBox([top, self.options.form])
         self._changed = changed
         self._unsaved: tuple[str, bytes] | None = None  # an upload that has not been read yet
         self._quiet = False
         self.upload.observe(self._uploaded, "value")
         self.path.observe(self._named, "value")
-        self.options.observe(self._refresh, "value")
         self._read()
 
     def _uploaded(self, _change: object) -> None:
@@ -54,40 +54,47 @@ class FileChooser:
             self._unsaved = name, bytes(file["content"])
             # Otherwise choosing the same file again would change nothing.
             self.upload.set_trait("value", type(value)())
-            self._fill(self.path, "")
-            self._fill(self.options, "")  # they settled another file's doubts, not this one's
+            self._show_path("")
+            self.options.fill({})  # they settled another file's doubts, not this one's
             self._refresh()
 
     def _named(self, _change: object) -> None:
         if not self._quiet:
             self._unsaved = None
-            self._fill(self.options, "")
+            self.options.fill({})
             self._refresh()
 
-    def _fill(self, box: widgets.Text, text: str) -> None:
+    def _fold(self, _change: object = None) -> None:
+        self.options.form.layout.display = None if self.unfold.value else "none"
+
+    def _show_path(self, text: str) -> None:
         self._quiet = True
-        box.value = text
+        self.path.value = text
         self._quiet = False
 
-    def _refresh(self, _change: object = None) -> None:
-        if not self._quiet:
-            self._read()
-            self._changed()
+    def _refresh(self) -> None:
+        self._read()
+        self._changed()
 
     def _read(self) -> None:
         self.frame, self.code, self.problem = pd.DataFrame(), "", ""
         path = self.path.value.strip().strip("\"'")  # Windows copies a path with quotation marks
         self.name = self._unsaved[0] if self._unsaved else path or SAMPLE
         try:
-            options = _parse_options(self.options.value)
+            options: dict[str, Any] = self.options.values | {"strict": False}
             source = path or str(files("lsqlib.datasets") / SAMPLE)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # the panel shows them as notes
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
                 frame = read_table(self._unsaved[1] if self._unsaved else source, **options)
+            self.cautions = [
+                n for n in frame.attrs["notes"] if n in {str(w.message) for w in caught}
+            ]
+            if not frame.attrs["unread"]:
+                del options["strict"]
             if self._unsaved:
                 path, self._unsaved = _keep(*self._unsaved).as_posix(), None
                 self.name = path
-                self._fill(self.path, path)
+                self._show_path(path)
         except FileNotFoundError:
             self.problem = f"there is no such file. Paths start from {Path.cwd()}"
         except (ValueError, OSError) as error:
@@ -98,22 +105,6 @@ class FileChooser:
             self.frame = frame
             self.code = "from importlib.resources import files\n" * (not path)
             self.code += f"\nframe = lsq.read_table({where}{arguments})"
-
-
-def _parse_options(text: str) -> dict[str, Any]:
-    """Read `dayfirst=True, decimal=","` as plain values, without running anything."""
-    known = list(inspect.signature(read_table).parameters)[1:]
-    try:
-        call = ast.parse(f"f({text})", mode="eval").body
-        if isinstance(call, ast.Call) and not call.args:
-            options = {str(word.arg): ast.literal_eval(word.value) for word in call.keywords}
-            if set(options) <= set(known):
-                return options
-    except (SyntaxError, ValueError, TypeError):
-        pass
-    raise ValueError(
-        f'write the options like dayfirst=True, decimal=",". They are {", ".join(known)}'
-    )
 
 
 def _keep(name: str, content: bytes) -> Path:

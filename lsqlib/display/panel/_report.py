@@ -4,42 +4,49 @@ from math import floor, log10
 from typing import Any
 
 import numpy as np
-from scipy import signal, stats
+from scipy import stats
 
-from ..._checks import Array
-from ...curves import Curve, fit_polynomial
 from ...recursive import rls
 from .. import plot
-from ._recipe import SINUSOID, Recipe
+from ._fit import Fit, fit
+from ._recipe import DECAY, POWERS, SINUSOID, Recipe
 
-_POWERS = ["constant", "t", "t²", "t³", "t⁴", "t⁵", "t⁶"]
-HIGHEST_DEGREE = len(_POWERS) - 1
+_WILD: dict[str, Any] = {"marker": "x", "ms": 8, "mew": 1.8, "color": plot.ORANGE, "zorder": 5}
 
 
 def report(axes: Any, recipe: Recipe) -> str:
     """Fill three panels: the fit, its residuals, and the recursive estimate."""
-    rows = recipe.rows
-    terms = _POWERS[: recipe.trend_degree + 1] + ["cos", "sin"] * (recipe.model == SINUSOID)
-    _require_enough(recipe, len(terms))
-    if recipe.model == SINUSOID:
-        _require_resolved(recipe)
-    result = recipe.run(recipe.code())
-    curve, t, y = result["curve"], np.asarray(result["t"], float), np.asarray(result["y"], float)
-    sigma = rows[recipe.sigma].to_numpy(float) if recipe.sigma else None
-    residuals = curve.residuals if sigma is None else curve.residuals / sigma
-
-    unit, origin = recipe.clock()
-    t_name = " + ".join(recipe.t) or "row"
-    t_label = f"t ({unit})" if unit else t_name if origin is None else f"change in {t_name}"
-    _draw_fit(axes[0], recipe, curve, t, y, sigma)
-    plot.data(axes[1], t, residuals, None)
+    result = fit(recipe)
+    t, y, _ = recipe.data
+    _draw_fit(axes[0], recipe, result)
+    plot.data(axes[1], t, result.residuals, None)
     axes[1].axhline(0, color=plot.BLUE, lw=1.5)
-    _draw_recursion(axes[2], recipe, curve, t, y, sigma)
-    followed = ["mean", "slope", *(f"{p} term" for p in _POWERS[2:])][recipe.trend_degree]
+    if result.wild.any():
+        for ax, values in zip(axes, (y, result.residuals)):
+            plot.data(ax, t[result.wild], values[result.wild], "wild", **_WILD)
+    _draw_recursion(axes[2], result, 2 if recipe.model == DECAY else recipe.trend_degree)
+    _label(axes, recipe)
+
+    lines = [_rows_used(recipe), *_about_t(recipe), *_coefficients(result, recipe.terms)]
+    if recipe.model == SINUSOID:
+        lines[-1] += f"    for a period of exactly {recipe.period:g}"
+    if recipe.model == DECAY:
+        lines.append("The model is level + amplitude × exp(−t / τ).")
+        if result.curve.estimate.stderr[2] > 0.25 * result.x[2]:
+            lines.append("Take care: these data hardly fix τ, so the error bars are only rough.")
+    return "\n".join([*lines, _noise(recipe, result), *_wild_rows(recipe, result)])
+
+
+def _label(axes: Any, recipe: Recipe) -> None:
+    t, (unit, origin) = recipe.data[0], recipe.clock
+    t_name = " + ".join(recipe.t) or ("row" if recipe.start == recipe.step == 1 else "t")
+    t_name = "year" if recipe.is_decimal_year else t_name
+    t_label = f"t ({unit})" if unit else t_name if origin is None else f"change in {t_name}"
+    followed = ["mean", "slope", *(f"{p} term" for p in POWERS[2:])][recipe.trend_degree]
     labels = [
         (t_label, recipe.y),
-        (t_label, "residual" if sigma is None else "residual / σ"),
-        ("rows used", f"recursive {followed}"),
+        (t_label, "residual / σ" if recipe.sigma else "residual"),
+        ("rows used", f"recursive {'τ' if recipe.model == DECAY else followed}"),
     ]
     for ax, pair in zip(axes, labels):
         for axis, label, room in zip((ax.xaxis, ax.yaxis), pair, (22, 28)):
@@ -48,73 +55,13 @@ def report(axes: Any, recipe: Recipe) -> str:
             axis.set_label_text(short, parse_math=False)
         ax.locator_params("x", nbins=5 if 1 < np.ptp(t) < 100 and abs(t).max() < 100 else 3)
 
-    lines = [_rows_used(recipe)]
-    if origin is not None:
-        lines.append(f"t is {unit or 'counted'} from {origin}.")
-    if recipe.t and recipe.frame[recipe.t[0]].dtype.kind == "m" and (np.diff(t) < 0).any():
-        lines.append("Take care: the time runs backwards somewhere. Does the record pass midnight?")
-    exact = sigma is None and _passes_through(curve, y)
-    lines += _coefficients(curve, terms, exact)
-    if recipe.model == SINUSOID:
-        lines[-1] += f"    for a period of exactly {recipe.period:g}"
-    lines.append(_noise(curve, residuals[np.argsort(t, kind="stable")], y, sigma))
-    return "\n".join(lines)
 
-
-def strongest_period(recipe: Recipe) -> float:
-    """The period of the sinusoid that best fits what the trend leaves over."""
-    _require_enough(recipe, recipe.degree + 3)
-    data = recipe.run(recipe.data_code())
-    t, y = np.asarray(data["t"], float), np.asarray(data["y"], float)
-    some = np.random.default_rng(0).permutation(len(t))[:1000]  # at random, to avoid aliasing
-    cycles = min(len(np.unique(t)) / 2, 1000)
-    t, y = t[some] - t.min(), y[some]
-    left = fit_polynomial(t, y, max(recipe.degree, 1)).residuals
-    step = 2 * np.pi / np.ptp(t)
-    trials = step * np.arange(0.5, cycles, 0.2)
-    peak = trials[signal.lombscargle(t, left, trials).argmax()]
-    trend = np.vander(t / t.max(), recipe.degree + 1)
-
-    def cost(w: float) -> float:
-        H = np.column_stack([trend, np.sin(w * t), np.cos(w * t)])
-        return float(np.sum((y - H @ np.linalg.lstsq(H, y)[0]) ** 2))
-
-    best = min(peak + step * np.linspace(-0.3, 0.3, 301), key=cost)
-    return float(f"{2 * np.pi / best:.6g}")
-
-
-def _require_enough(recipe: Recipe, unknowns: int) -> None:
-    rows = recipe.rows
-    if len(rows) <= unknowns:
-        raise ValueError(
-            f"{len(rows)} complete row(s) are too few to fit {unknowns} unknown(s) and check the "
-            "fit. Choose a simpler model, or other columns"
-        )
-    if recipe.sigma and (bad := rows[recipe.sigma] <= 0).any():
-        raise ValueError(
-            f"sigma must be positive, but {recipe.sigma!r} is not in row {bad.idxmax() + 1} of the "
-            "data. Choose another column, or have the noise estimated"
-        )
-
-
-def _require_resolved(recipe: Recipe) -> None:
-    spacing = np.diff(np.unique(np.asarray(recipe.run(recipe.data_code())["t"], float)))
-    if spacing.size and recipe.period <= 2 * spacing.min():
-        raise ValueError(
-            f"the samples are at least {spacing.min():.3g} apart, too far to see a period of "
-            f"{recipe.period:g}. Type a longer one, or press Find period"
-        )
-
-
-def _passes_through(curve: Curve, y: Array) -> bool:
-    return bool(curve.rms <= 1e-13 * np.abs(y).max())
-
-
-def _draw_fit(ax: Any, recipe: Recipe, curve: Curve, t: Array, y: Array, sigma: Any) -> None:
+def _draw_fit(ax: Any, recipe: Recipe, result: Fit) -> None:
+    (t, y, _), curve = recipe.data, result.curve
     cycles = np.ptp(t) / recipe.period if recipe.model == SINUSOID else 0
     grid = np.linspace(t.min(), t.max(), int(np.clip(16 * cycles, 200, 3000)))
     order = np.argsort(t)
-    noise = None if sigma is None else np.interp(grid, t[order], sigma[order])
+    noise = None if result.sigma is None else np.interp(grid, t[order], result.sigma[order])
     plot.data(ax, t, y)
     plot.estimate(ax, grid, curve(grid), "fit", lw=1.4)
     plot.band(ax, grid, *curve.confidence_band(grid), "95% confidence", alpha=0.6)
@@ -122,46 +69,70 @@ def _draw_fit(ax: Any, recipe: Recipe, curve: Curve, t: Array, y: Array, sigma: 
     plot.band(ax, grid, *prediction, "95% prediction", color=plot.GREY, alpha=0.18, zorder=0.9)
 
 
-def _draw_recursion(ax: Any, recipe: Recipe, curve: Curve, t: Array, y: Array, sigma: Any) -> None:
-    """Follow the trend's highest coefficient, which is the same wherever t is counted from."""
-    j = recipe.trend_degree
-    H = np.vander(t - t.mean(), j + 1, increasing=True)
-    if recipe.model == SINUSOID:
-        angle = 2 * np.pi / recipe.period * t
-        H = np.column_stack([H, np.cos(angle), np.sin(angle)])
-    history = rls(H, y, sigma=sigma)
-    k = np.unique(np.linspace(0, len(t) - 1, 1000).astype(int))
+def _draw_recursion(ax: Any, result: Fit, j: int) -> None:
+    estimate, count = result.curve.estimate, len(result.y)
+    history = rls(result.H, result.y, sigma=result.sigma)
+    k = np.unique(np.linspace(0, count - 1, 1000).astype(int))
     k = k[np.isfinite(history.x[k, j])]
-    scale = 1.0 if sigma is not None else curve.estimate.sigma
-    x, spread = history.x[k, j], scale * history.stderr[k, j]
-    final, final_spread = curve.coefficients[j], curve.estimate.stderr[j]
-    margin = spread * stats.t.ppf(0.975, curve.estimate.dof if sigma is None else np.inf)
+    scale, dof = (estimate.sigma, estimate.dof) if result.sigma is None else (1.0, np.inf)
+    x = history.x[k, j] + result.offset[j]
+    margin = scale * history.stderr[k, j] * stats.t.ppf(0.975, dof)
+    final = result.x[j]
     plot.estimate(ax, k + 1, x, None, lw=1.6)
     plot.band(ax, k + 1, x - margin, x + margin, None, alpha=0.6)
-    plot.rival(ax, [0, len(t)], final, "all rows at once", lw=1.4)
+    plot.rival(ax, [0, count], final, "all rows at once", lw=1.4)
     # The first estimates are wild, so the later ones set the scale.
-    reach = max(15 * final_spread, 1.3 * np.abs(x[len(x) // 2 :] - final).max(initial=0))
+    reach = max(15 * estimate.stderr[j], 1.3 * np.abs(x[len(x) // 2 :] - final).max(initial=0))
     reach = max(reach, 1e-6 * abs(final)) or 1.0
-    ax.set(xlim=(0, len(t)), ylim=(final - reach, final + reach))
+    ax.set(xlim=(0, count), ylim=(final - reach, final + reach))
+
+
+def _about_t(recipe: Recipe) -> list[str]:
+    unit, origin = recipe.clock
+    lines = []
+    if not recipe.t:
+        lines.append("t counts the rows. Set Start and Step to make it a time, or pick a column.")
+    if recipe.is_decimal_year:
+        lines.append("t is in years, at the middle of each month.")
+    if origin is not None:
+        lines.append(f"t is {unit or 'counted'} from {origin}.")
+    is_clock = recipe.t and recipe.frame[recipe.t[0]].dtype.kind == "m"
+    if is_clock and (np.diff(recipe.data[0]) < 0).any():
+        lines.append("Take care: the time runs backwards somewhere. Does the record pass midnight?")
+    return lines
+
+
+def _listed(rows: Any) -> str:
+    return f"data rows {', '.join(map(str, rows[:5] + 1))}{', …' * (len(rows) > 5)}, from 1"
 
 
 def _rows_used(recipe: Recipe) -> str:
-    gaps = recipe.frame.index.difference(recipe.rows.index) + 1
-    used = f"used {len(recipe.frame) - len(gaps):,} of {len(recipe.frame):,} rows"
-    listed = ", ".join(map(str, gaps[:5])) + ", …" * (len(gaps) > 5)
+    gaps = recipe.frame.index.difference(recipe.rows.index)
+    used = f"used {len(recipe.rows):,} of {len(recipe.frame):,} rows"
     return (
-        f"{used}; left out {len(gaps):,} with gaps (data rows {listed}, from 1)."
-        if len(gaps)
-        else f"{used}."
+        f"{used}; left out {len(gaps):,} with gaps ({_listed(gaps)})." if len(gaps) else f"{used}."
     )
 
 
-def _coefficients(curve: Curve, terms: list[str], exact: bool) -> list[str]:
-    fit = curve.estimate
-    if exact:  # the uncertainties would be rounding error
-        return [f"{term:>9} {x:>z11.10g}" for term, x in zip(terms, fit.x)]
+def _wild_rows(recipe: Recipe, result: Fit) -> list[str]:
+    if not len(rows := recipe.rows.index[result.wild]):
+        return []
+    worst = recipe.data[1][np.abs(result.residuals * result.wild).argmax()]
+    advice = "Their pull is limited." if recipe.robust else "Check them, and compare a robust fit."
+    return [
+        f"Take care: {len(rows):,} wild residual(s) ({_listed(rows)}), the worst for the reading "
+        f"{worst:.10g}. {advice}"
+    ]
+
+
+def _coefficients(result: Fit, terms: list[str]) -> list[str]:
+    fit = result.curve.estimate
+    if result.is_exact and result.sigma is None:  # the uncertainties would be rounding error
+        return [f"{term:>9} {x:>z11.10g}" for term, x in zip(terms, result.x)]
     lines = []
-    for term, x, error, low, high in zip(terms, fit.x, fit.stderr, *fit.interval()):
+    for term, x, error, low, high in zip(
+        terms, result.x, fit.stderr, *(fit.interval() + result.offset)
+    ):
         x, shown_error, low, high = _to_match(error, x, error, low, high)
         lines.append(f"{term:>9} {x:>11} ± {shown_error:<9} 95% interval {low} to {high}")
     if terms[-1] == "sin" and (amplitude := np.hypot(*fit.x[-2:])):
@@ -181,14 +152,20 @@ def _to_match(error: float, *values: float) -> list[str]:
     return [f"{v:z.{max(floor(log10(abs(v) or error)) - place, 0)}e}" for v in values]
 
 
-def _noise(curve: Curve, residuals: Array, y: Array, sigma: Array | None) -> str:
-    fit = curve.estimate
-    if sigma is None:
-        level = f"Estimated noise {fit.sigma:#.3g}, with {fit.dof:,} degrees of freedom."
-    else:
-        level = f"χ² = {fit.cost:,.1f}, expected {fit.dof:,} ± {np.sqrt(2 * fit.dof):.0f}."
-    if _passes_through(curve, y):
+def _noise(recipe: Recipe, result: Fit) -> str:
+    if result.is_exact:
         return "The curve passes through every point, to within rounding."
-    correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
-    chance = min(2 / np.sqrt(len(y)), 1)
-    return f"{level} Neighbour correlation {correlation:z.2f} (chance: ± {chance:.2f})."
+    fit, r = result.curve.estimate, result.residuals[np.argsort(recipe.data[0], kind="stable")]
+    if recipe.robust:
+        scale = 1.4826 * np.median(np.abs(r - np.median(r)))
+        level = f"Huber's fit: the scale from the MAD is {scale:#.3g}{' σ' * bool(recipe.sigma)}."
+        r = r.clip(-1.345 * scale, 1.345 * scale)
+    elif recipe.sigma:
+        level = f"χ² = {fit.cost:,.1f}, expected {fit.dof:,} ± {np.sqrt(2 * fit.dof):.0f}."
+    else:
+        level = f"Estimated noise {fit.sigma:#.3g}, with {fit.dof:,} degrees of freedom."
+    correlation, chance = r[1:] @ r[:-1] / (r @ r or 1), min(2 / np.sqrt(len(r)), 1)
+    level += f" Neighbour correlation {correlation:z.2f} (chance: ± {chance:.2f})."
+    if correlation > max(1.5 * chance, 0.3):
+        level += "\nTake care: the residuals follow a pattern, so do not trust the error bars."
+    return level

@@ -2,7 +2,9 @@
 
 import datetime
 import re
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import ipywidgets
 import numpy as np
@@ -13,12 +15,6 @@ from lsqlib.display.panel import _Panel
 
 LINE = b"t,y\n0,1\n1,3\n2,4\n3,8\n"  # by hand: 0.7 + 2.2 t, with a cost of 1.8
 AWKWARD = ["$t_{ \\frac$ 'a'", '<img src=x> "&amp;" \\n {0} 温度']
-
-
-@pytest.fixture
-def panel(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return _Panel("", "trend plus sinusoid")
 
 
 def upload(panel, content, name="lab.csv"):
@@ -37,10 +33,21 @@ def choose(panel, **values):
     assert panel.error is None
 
 
+def press(panel, label):
+    (button,) = [b for b in panel.file.options.buttons.children if b.description == label]
+    button.click()
+    assert panel.error is None
+
+
 def pasted(panel):
     """Run the code on show in an empty namespace, and check it against the numbers on show."""
     numbers, code = panel.text.split("# To repeat this fit:")
-    exec(code, variables := {})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the panel shows the reader's cautions
+        exec(code, variables := {})
+    if "P" in variables:
+        estimate = SimpleNamespace(x=variables["x"], stderr=np.sqrt(np.diag(variables["P"])))
+        variables["curve"] = SimpleNamespace(estimate=estimate, coefficients=estimate.x)
     fit = variables["curve"].estimate
     shown = np.array(re.findall(r"(\S+) ± (\S+) +95%", numbers), float)
     if "passes through every point" in numbers:
@@ -52,12 +59,15 @@ def pasted(panel):
     return variables["curve"]
 
 
+@pytest.mark.parametrize("robust", [False, True])
 @pytest.mark.parametrize("sigma", ["", "sigma (°C)"])
 @pytest.mark.parametrize(
     ("model", "unknowns"), [("constant", 1), ("polynomial", 3), ("trend plus sinusoid", 5)]
 )
-def test_the_code_repeats_each_model_and_the_recursion_ends_there(panel, model, unknowns, sigma):
-    choose(panel, model=model, degree=2, sigma=sigma)
+def test_the_code_repeats_each_model_and_the_recursion_ends_there(
+    panel, model, unknowns, sigma, robust
+):
+    choose(panel, model=model, degree=2, sigma=sigma, robust=robust)
     x = pasted(panel).coefficients
     assert len(x) == unknowns
     recursive = panel.canvas.figure.axes[2].lines[0].get_ydata()
@@ -104,7 +114,7 @@ def test_ambiguous_dates_are_settled_in_the_options_and_gaps_are_counted(panel):
     days = [(1, 1), (2, 3), (3, 4), (4, 8), (5, ""), (6, "inf")]
     upload(panel, ("date,y\n" + "".join(f"0{day}/02/2024,{y}\n" for day, y in days)).encode())
     assert "dayfirst=True" in panel.text and "To repeat" not in panel.text
-    panel.file.options.value = "dayfirst=True"
+    press(panel, "Dates: day first")
     assert pasted(panel).coefficients == pytest.approx([0.7, 2.2])
     assert "used 4 of 6 rows; left out 2 with gaps (data rows 5, 6, from 1)" in panel.text
     upload(panel, b"date,y\n01/02/2024,1\n")
@@ -181,10 +191,8 @@ def test_a_wrong_path_a_huge_file_and_wrong_options_are_messages(panel):
         file.truncate(200_000_001)
     panel.file.path.value = "huge.csv"
     assert "limit of 200 MB" in panel.text
-    for options in ("day first", "colour='red'", "sep=open('made', 'w')"):
-        panel.file.options.value = options
-        assert "write the options like" in panel.text
-    assert not Path("made").exists()
+    panel.file.options.fields["skip"].value = "open('made', 'w')"
+    assert "skip must be" in panel.text and not Path("made").exists()
 
 
 @pytest.mark.parametrize("y", [0, 5])

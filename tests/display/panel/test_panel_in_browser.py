@@ -38,10 +38,9 @@ def test_upload_settle_and_paste(tmp_path):
         shows("the file is empty")
         upload("lab 2.csv")
         shows("day and month cannot be told apart")
-        cell.get_by_placeholder("dayfirst=True").fill("dayfirst=True")
-        page.keyboard.press("Enter")
+        cell.get_by_role("button", name="Dates: day first").click()
         shows("2.20 ± 0.42")
-        assert cell.locator("select").nth(1).locator("option").all_text_contents() == [
+        assert cell.get_by_label("y", exact=True).locator("option").all_text_contents() == [
             name.replace(" ", "\xa0")
         ]
         assert not cell.locator(".jp-OutputArea b").count()
