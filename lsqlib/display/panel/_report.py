@@ -95,7 +95,7 @@ def _about_t(recipe: Recipe) -> list[str]:
     if recipe.is_decimal_year:
         lines.append("t is in years, at the middle of each month.")
     if origin is not None:
-        lines.append(f"t is {unit or 'counted'} from {origin}.")
+        lines.append(f"t is {unit or 'counted'} from {origin if unit else format(origin, '.15g')}.")
     is_clock = recipe.t and recipe.frame[recipe.t[0]].dtype.kind == "m"
     if is_clock and (np.diff(recipe.data[0]) < 0).any():
         lines.append("Take care: the time runs backwards somewhere. Does the record pass midnight?")

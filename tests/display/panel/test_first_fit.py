@@ -1,12 +1,19 @@
 """The columns that the panel starts on, and settling a file's doubts without writing code."""
 
 import inspect
+import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from lsqlib import read_table
+from lsqlib.display.panel import _MODELS
 from lsqlib.display.panel._columns import menus
+from lsqlib.display.panel._fit import fit
+from lsqlib.display.panel._recipe import Recipe
+from tests.tables.test_tables_damaged import damaged_tables
 
 from .test_panel import LINE, choose, pasted, press, upload
 
@@ -92,6 +99,24 @@ def test_what_a_message_asks_for_is_a_button(panel, content, label):
     upload(panel, content)
     press(panel, label)
     assert pasted(panel).coefficients == pytest.approx([0.7, 2.2])
+
+
+@settings(max_examples=150)
+@given(damaged_tables(), st.sampled_from(_MODELS), st.booleans())
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_damaged_table_is_fitted_or_refused_in_our_words(text, model, robust):
+    try:
+        frame = read_table(text.encode(), strict=False)
+    except ValueError:
+        return
+    first = {key: next(iter(options.values())) for key, options in menus(frame).items()}
+    recipe = Recipe(frame, **first, model=model, degree=1, period=5, robust=robust, start=1, step=1)
+    try:
+        assert np.isfinite(fit(recipe).x).all()
+    except ValueError as refusal:
+        assert re.search(
+            "^line|too few|no column|decay|levelling|scale|degree|period|basis", str(refusal)
+        )
 
 
 def test_the_form_has_a_field_for_every_argument(panel):
