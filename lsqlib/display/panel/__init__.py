@@ -54,10 +54,12 @@ class _Panel(LiveFigure):
             "period": _labelled(widgets.BoundedFloatText, "Period", 1.0, min=0, max=1e300),
             "robust": toggle("Robust (Huber)"),
         }
-        super().__init__(self._draw, Canvas(1, 3, 3.3, [1.5, 1, 1]), settings)
+        super().__init__(self._draw, Canvas(1, 3, 3.1, [1.5, 1, 1]), settings)
         for box in self.spacing.values():
             box.observe(self._moved, "value")
         *first, robust = self.controls.values()
+        for box in (self.controls["period"], *self.spacing.values()):
+            box.style.description_width = "56px"
         self.columns.children = [*first, self.find_button, robust, *self.spacing.values()]
         self.view.children = [self.file.view, self.bar, self.image, self.file.options.buttons]
 
@@ -82,8 +84,9 @@ class _Panel(LiveFigure):
 
     def _markup(self, text: str) -> str:
         """Make warnings stand out, and mark the code so that a slide can leave it out."""
-        numbers, heading, code = super()._markup(text).partition(_CODE_HEADING)
+        numbers, heading, code = super()._markup(text).partition(f"\n\n{_CODE_HEADING}")
         numbers = re.sub("(?m)^(?:Take care|Cannot).*", r"<strong>\g<0></strong>", numbers)
+        numbers = f'<span style="word-break: normal">{numbers}</span>'
         return f'{numbers}<span class="lsqlib-code">{heading}{code}</span>'
 
     def _recipe(self) -> Recipe:

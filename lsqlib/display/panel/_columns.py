@@ -87,8 +87,12 @@ def _share_rising(values: np.ndarray) -> float:
 
 
 def _is_swept(values: np.ndarray) -> bool:
-    """Like a load or a dose that was raised step by step, perhaps with repeats."""
-    return _share_rising(values) == 1 and 5 * len(np.unique(values)) >= len(values)
+    """Like a load or a dose that was raised step by step, perhaps in several identical runs."""
+    falls = np.flatnonzero(values[1:] < values[:-1])
+    run = values[: falls[0] + 1] if falls.size else values
+    repeats = len(run) > 1 and np.array_equal(np.resize(run, len(values)), values)
+    is_whole = len(values) == len(run) or len(values) >= 2 * len(run)
+    return repeats and is_whole and 5 * len(np.unique(run)) >= len(run)
 
 
 def _is_even(values: np.ndarray) -> bool:

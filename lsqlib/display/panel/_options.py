@@ -16,7 +16,7 @@ _MENUS: dict[str, tuple[str, dict[str, Any]]] = {
     "header": ("Names on top", {"yes": True, "no": False}),
 }
 _BOXES = {  # a label and an example
-    "missing": ("Gap marks", "OVER; -999; 99 in wind"),
+    "missing": ("Gap marks", "OVER; -999; 99 in y"),
     "skip": ("Lines to skip", "12"),
     "run": ("Run", "2, or all"),
     "sheet": ("Sheet", "Sheet2"),
@@ -45,7 +45,7 @@ class Options:
                 description=label, placeholder=f"e.g. {example}", continuous_update=False
             )
         for key, field in self.fields.items():
-            field.style.description_width, field.layout.width = "95px", "285px"
+            field.style.description_width, field.layout.width = "90px", "265px"
             field.observe(partial(self._edited, key), "value")
         self.form = widgets.Box([*self.fields.values()], layout={"flex_flow": "row wrap"})
         self.buttons = widgets.Box(layout={"flex_flow": "row wrap"})

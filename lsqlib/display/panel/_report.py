@@ -117,12 +117,8 @@ def _rows_used(recipe: Recipe) -> str:
 def _wild_rows(recipe: Recipe, result: Fit) -> list[str]:
     if not len(rows := recipe.rows.index[result.wild]):
         return []
-    worst = recipe.data[1][np.abs(result.residuals * result.wild).argmax()]
-    advice = "Their pull is limited." if recipe.robust else "Check them, and compare a robust fit."
-    return [
-        f"Take care: {len(rows):,} wild residual(s) ({_listed(rows)}), the worst for the reading "
-        f"{worst:.10g}. {advice}"
-    ]
+    advice = "Their pull is limited." if recipe.robust else "Check them, or try Robust."
+    return [f"Take care: {len(rows):,} wild residual(s) ({_listed(rows)}). {advice}"]
 
 
 def _coefficients(result: Fit, terms: list[str]) -> list[str]:
@@ -163,7 +159,7 @@ def _noise(recipe: Recipe, result: Fit) -> str:
     elif recipe.sigma:
         level = f"χ² = {fit.cost:,.1f}, expected {fit.dof:,} ± {np.sqrt(2 * fit.dof):.0f}."
     else:
-        level = f"Estimated noise {fit.sigma:#.3g}, with {fit.dof:,} degrees of freedom."
+        level = f"Estimated noise {f'{fit.sigma:#.3g}'.rstrip('.')}, with {fit.dof:,} degrees of freedom."
     correlation, chance = r[1:] @ r[:-1] / (r @ r or 1), min(2 / np.sqrt(len(r)), 1)
     level += f" Neighbour correlation {correlation:z.2f} (chance: ± {chance:.2f})."
     if correlation > max(1.5 * chance, 0.3):
