@@ -159,7 +159,8 @@ def _noise(recipe: Recipe, result: Fit) -> str:
     elif recipe.sigma:
         level = f"χ² = {fit.cost:,.1f}, expected {fit.dof:,} ± {np.sqrt(2 * fit.dof):.0f}."
     else:
-        level = f"Estimated noise {f'{fit.sigma:#.3g}'.rstrip('.')}, with {fit.dof:,} degrees of freedom."
+        noise = f"{fit.sigma:#.3g}".rstrip(".")
+        level = f"Estimated noise {noise}, with {fit.dof:,} degrees of freedom."
     correlation, chance = r[1:] @ r[:-1] / (r @ r or 1), min(2 / np.sqrt(len(r)), 1)
     level += f" Neighbour correlation {correlation:z.2f} (chance: ± {chance:.2f})."
     if correlation > max(1.5 * chance, 0.3):
