@@ -1,6 +1,7 @@
 """Fit a polynomial, or any sum of chosen functions, to points (chapter 5)."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from math import comb
@@ -8,9 +9,9 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, finite, real, whole
+from ._checks import EPS, Array, finite, real, whole
 from ._checks.model import Measurements, Noise, read_noise
-from .batch import Estimate, _coverage_factor, _fit, _lengths
+from .batch import Estimate, _coverage_factor, _fit, _lengths, _uncertainty
 from .batch import _compensated as compensated
 from .batch._solve import DependentColumns
 
@@ -142,11 +143,9 @@ def fit_polynomial(
         root = (to_t @ _exact(solution.root)).astype(float)
     except OverflowError:
         raise ValueError("the coefficients overflow in these units of t: rescale t") from None
-    P, stderr = in_u.P, in_u.stderr
-    if in_u.sigma != np.inf:
-        root *= 1.0 if in_u.sigma is None else in_u.sigma
-        P, stderr = root @ root.T, _lengths(root)
-    in_t = Estimate(x, P, stderr, in_u.residuals, in_u.cost, in_u.dof, in_u.sigma)
+    exact = sigma is None and in_u.cost**0.5 <= EPS * np.abs(y).max()
+    P, stderr = _uncertainty(root, np.array(1.0 if in_u.sigma is None else in_u.sigma), exact)
+    in_t = replace(in_u, x=x, P=P, stderr=stderr)
     return Curve(in_t, rows_at, in_u.x, solution.root, _common(in_u, sigma))
 
 

@@ -7,15 +7,22 @@ over k equally spaced points: they turn that fit into a sum with one term for ea
 
 from dataclasses import dataclass
 from functools import cache
-from math import comb, factorial, isfinite
+from math import comb, factorial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.blas import dger
 
-from ._checks import Array, finite, number, positive, records, whole
+from ._checks import Array, finite, number, positive, records, warn, whole
+from .recursive import rls
 
+_OVERFLOW = "z is so large that the state overflows"
 _GAINS_AT_ONCE = 256
-_HIGHEST_ORDER = 60
+_HIGHEST_ORDER, _SOUND_ORDER = 60, 12
+_SHORT = 256  # samples, over which rounding cannot pile up enough to matter
+_FEW_RUNS = 100  # with more, the runs themselves fill each NumPy operation
+_LOW_ORDER = 3  # up to here, plain powers of t are well conditioned
 
 
 class PolynomialFilter:
@@ -38,11 +45,12 @@ class PolynomialFilter:
             raise ValueError(f"x0 has shape {start.shape}, but order {order} has {size} states")
         if not abs(np.log10(self.dt)) * 2 * size < 300:
             raise ValueError(f"the powers of dt = {dt:g} overflow: use another unit of time")
-        self._taylor = [self.dt**j / factorial(j) for j in range(size)]
-        self._x: list[float] = start.tolist()
-        self._carry = [0.0] * size
-        self._first: list[float] = []
-        self._coming: dict[int, list[float]] = {}
+        self._F = sum(self.dt**j / factorial(j) * np.eye(size, k=j) for j in range(size))
+        self._drift = self._F - np.eye(size)
+        self._x: Array = start.copy()
+        self._carry: Array = np.zeros(size)
+        self._first: list[Any] = []
+        self._coming: dict[int, Array] = {}
 
     @property
     def order(self) -> int:
@@ -59,7 +67,7 @@ class PolynomialFilter:
     @property
     def x(self) -> Array:
         """The value and its derivatives at the newest sample, (order + 1,)."""
-        return np.array(self._x)
+        return self._x.copy()
 
     def update(self, z: float) -> None:
         """Take in the next sample."""
@@ -101,25 +109,23 @@ class PolynomialFilter:
         error = number("a", a) * left * (count * self.dt) ** size / self._time_units()
         return np.where(count < size, [0.0] + [np.inf] * self.order, error + 0.0)
 
-    def _advance(self, z: float) -> float:
-        """One step of the recursion, in plain floats for speed. Returns the innovation."""
+    @np.errstate(over="ignore", invalid="ignore")  # reported below
+    def _advance(self, z: Any) -> Any:
+        """One step, for one run or for a last axis of them. Returns the innovation."""
         k, x, size = self._k + 1, self._x, self._order + 1
         if k not in self._coming:
             counts = range(k, k + _GAINS_AT_ONCE)
-            self._coming = dict(zip(counts, self.gains(counts).tolist()))
-        drift = [
-            carry + sum([term * rate for term, rate in zip(self._taylor[1:], x[i + 1 :])])
-            for i, carry in enumerate(self._carry)
-        ]
+            self._coming = dict(zip(counts, self.gains(counts)))
+        drift = self._drift @ x + self._carry
         innovation = (z - x[0]) - drift[0]
-        change = [move + gain * innovation for move, gain in zip(drift, self._coming[k])]
-        new = [old + step for old, step in zip(x, change)]
+        change = drift + np.multiply.outer(self._coming[k], innovation)
+        new = x + change
         # Late changes are tiny beside the state. Carry over what the addition rounds away.
-        carry = [step - (after - old) for step, after, old in zip(change, new, x)]
+        carry = change - (new - x)
         if k == size:
-            new, carry = self._through(np.array([*self._first, z])).tolist(), [0.0] * size
-        if not isfinite(sum(new)):
-            raise ValueError(f"z = {z:g} makes the state overflow")
+            new, carry = self._through(np.array([*self._first, z])), 0 * self._carry
+        if not np.isfinite(new).all():
+            raise ValueError(_OVERFLOW)
         if k < size:
             self._first = [*self._first, z]
         self._k, self._x, self._carry = k, new, carry
@@ -130,6 +136,11 @@ class PolynomialFilter:
 
         The recursion gives this too, but by cancelling a transient that can dwarf the signal.
         """
+        if self.order > _SOUND_ORDER:
+            warn(
+                f"above order {_SOUND_ORDER} the recursion loses digits, and by about order 20 all "
+                "of them. Use a lower order, or fit_polynomial"
+            )
         differences = [np.diff(z, j, axis=0)[-1] / factorial(j) for j in range(len(z))]
         scale = [factorial(i) for i in range(len(z))] / self._time_units()
         return (_stirling(self.order) * scale).T @ np.array(differences)
@@ -153,31 +164,51 @@ class Track:
 def polynomial_filter(z: ArrayLike, order: int, dt: float, *, x0: ArrayLike | None = None) -> Track:
     """Run `PolynomialFilter` over the samples z, of shape (N,) or (runs, N)."""
     f = PolynomialFilter(order, dt, x0=x0)
-    z = records("z", z)
-    if z.ndim == 2:
-        return _all_runs_at_once(f, z)
-    x, innovations = np.empty((len(z), f.order + 1)), np.empty(len(z))
-    for i, sample in enumerate(z.tolist()):
-        innovations[i] = f._advance(sample)
-        x[i] = f._x
-    return Track(x, innovations)
+    given = records("z", z)
+    z = np.atleast_2d(given).T.copy()  # each way below turns it into the innovations
+    x = np.empty((len(z), f.order + 1, z.shape[1]))
+    if len(z) <= _SHORT:
+        _by_recursion(f, z, x)
+    else:
+        regression = f.order <= _LOW_ORDER and z.shape[1] <= _FEW_RUNS
+        if regression:
+            _by_regression(f, z, x)
+        f._x, f._carry = (np.outer(v, np.ones(z.shape[1])) for v in (f._x, f._carry))
+        for i, sample in enumerate(z[:_SHORT] if regression else z):
+            z[i], x[i] = f._advance(sample.copy()), f._x
+    if not np.isfinite(x[-1]).all():
+        raise ValueError(_OVERFLOW)
+    return Track(x.transpose(2, 0, 1).reshape(*given.shape, -1), z.T.reshape(given.shape))
 
 
-def _all_runs_at_once(f: PolynomialFilter, z: Array) -> Track:
-    size, (runs, samples) = f.order + 1, z.shape
-    F = sum(term * np.eye(size, k=j) for j, term in enumerate(f._taylor))
-    x, innovations = np.empty((samples, size, runs)), z.T.copy()
-    state = np.repeat(f.x[:, None], runs, axis=1)
-    with np.errstate(over="ignore", invalid="ignore"):  # reported below
-        for i, gain in enumerate(f.gains(np.arange(1, samples + 1))):
-            state = np.matmul(F, state, out=x[i])
-            innovations[i] -= state[0]
-            state += gain[:, None] * innovations[i]
-            if i + 1 == size:
-                state[...] = f._through(z.T[:size])
-    if not np.isfinite(state).all():
-        raise ValueError("z is so large that the state overflows")
-    return Track(x.transpose(2, 0, 1), innovations.T)
+@np.errstate(over="ignore", invalid="ignore")
+def _by_recursion(f: PolynomialFilter, z: Array, x: Array) -> None:
+    """The bare recursion. It carries no rounding over, so it measures from the first sample."""
+    offset, first = z[0].copy(), z[: f.order + 1] - z[0]
+    x[0] = (f._F @ f.x)[:, None]
+    x[0, 0] -= offset
+    for i, gain in enumerate(f.gains(np.arange(1, len(z) + 1))):
+        z[i] -= offset
+        z[i] -= x[i, 0]
+        dger(1.0, z[i], gain, a=x[i].T, overwrite_a=True)  # x[i] += gain * innovation
+        if i == f.order:
+            x[i] = f._through(first)
+        if i + 1 < len(z):
+            np.matmul(f._F, x[i], out=x[i + 1])
+        x[i, 0] += offset
+
+
+def _by_regression(f: PolynomialFilter, z: Array, x: Array) -> None:
+    """The samples after the first few, without a loop: `rls` fits powers of the sample number."""
+    k = np.arange(len(z), dtype=float)
+    H = np.vander(k, f.order + 1, increasing=True)
+    powers = rls(H, (z - z[0]).T).x[:, _SHORT - 1 :].T
+    z[_SHORT:] = (z[_SHORT:] - z[0]) - np.einsum("kj,jkr->kr", H[_SHORT:], powers[:, :-1])
+    for i in range(f.order + 1):
+        for j in reversed(range(i, f.order)):  # Horner's rule moves the origin to sample k
+            powers[j] += k[_SHORT - 1 :, None] * powers[j + 1]
+        x[_SHORT:, i] = powers[i, 1:] * (factorial(i) / f.dt**i)
+    x[_SHORT:, 0] += z[0]
 
 
 def _counts(k: ArrayLike, least: int) -> Array:

@@ -169,3 +169,25 @@ def test_a_refused_update_changes_nothing(bad):
         f.update(z)
     assert f.k == 4
     assert_allclose(f.x, [2.46, 0.69, 0.1])
+
+
+@pytest.mark.parametrize(("order", "runs"), [(0, 1), (2, 1), (3, 2), (2, 101), (5, 2)])
+def test_a_long_record_equals_the_exact_fit_and_the_one_step_filter(order, runs):
+    z = 50 + np.random.default_rng(order).normal(size=(runs, 600))
+    track, f = lsq.polynomial_filter(z, order, 0.25), lsq.PolynomialFilter(order, 0.25)
+    ahead = [0.25**j / factorial(j) for j in range(order + 1)]
+    for k, sample in enumerate(z[-1], 1):
+        assert track.innovations[-1, k - 1] == pytest.approx(sample - ahead @ f.x, abs=1e-9)
+        f.update(sample)
+        if k in (256, 257, 600):
+            x, P = exact_fit(z[-1, :k], order, 0.25)
+            assert_allclose(([track.x[-1, k - 1], f.x] - x) / np.sqrt(np.diag(P)), 0, atol=1e-10)
+
+
+def test_high_orders_are_right_or_warn():
+    z = np.sin(3 * np.arange(200) / 200) + 0.01 * np.random.default_rng(0).normal(size=200)
+    x, P = exact_fit(z, 12, 1)
+    assert_allclose((lsq.polynomial_filter(z, 12, 1).x[-1] - x) / np.diag(P) ** 0.5, 0, atol=1e-8)
+    for order, samples in [(13, z), (30, z), (30, [z, z]), (20, np.tile(z, 2))]:
+        with pytest.warns(RuntimeWarning, match="above order 12 .* loses digits"):
+            lsq.polynomial_filter(samples, order, 1)

@@ -1,6 +1,9 @@
 """Turn arguments into clean float arrays, or refuse them and say why."""
 
 import operator
+import sys
+import warnings
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -8,10 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating]
 EPS = float(np.finfo(float).eps)
+_FLOAT = np.dtype(float)
 
 
 def real(name: str, value: ArrayLike) -> Array:
     """Return `value` as float64. The result may share its memory, so never write to it."""
+    if type(value) is np.ndarray and value.dtype == _FLOAT:
+        return value
     if isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)  # np.asarray would unmask the values
     try:
@@ -64,6 +70,8 @@ def records(name: str, value: ArrayLike) -> Array:
 
 def number(name: str, value: Any) -> float:
     """Return `value` as one finite float."""
+    if isinstance(value, float) and isfinite(value):
+        return float(value)
     array = finite(name, value)
     if array.ndim:
         raise ValueError(f"{name} must be one number, not an array of shape {array.shape}")
@@ -88,6 +96,14 @@ def whole(name: str, value: Any, least: int = 0) -> int:
         bound = f"be at least {least}" if least else "not be negative"
         raise ValueError(f"{name} must {bound}, but is {result}")
     return result
+
+
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Warn, pointing at the line that called lsqlib."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("lsqlib", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def _fault(value: float) -> str:

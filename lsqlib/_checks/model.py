@@ -1,16 +1,19 @@
 """Read the arguments of y = Hx + v into one shape, whichever way they were given."""
 
 from dataclasses import dataclass
+from math import inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
+from scipy.linalg.blas import ddot
 
-from . import EPS, Array, finite, real, require_finite
+from . import EPS, Array, finite, real, require_finite, whole
 
 # A correlation matrix this close to symmetric and semidefinite is taken to be off by rounding.
 _ROUNDING = 1e-8
+_PLAIN, _ONE = (float, int), np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,60 @@ def read_measurements(H: ArrayLike, y: ArrayLike) -> Measurements:
     require_finite("y", y, row_axis=y.ndim - len(steps))
     rows = H.reshape(-1, H.shape[-1])
     return Measurements(rows, y.reshape(-1, len(rows)).T, steps, y.shape[: -len(steps)])
+
+
+def read_step(n: int, H: Any, y: Any, R: Any, sigma: Any) -> tuple[Any, Any, list[float], Array]:
+    """Check one update of n unknowns, and return it as rows whose noise is independent.
+
+    Returns those rows, their values and standard deviations, and the matrix that made them from
+    the given ones, which is a vector if H was.
+    """
+    H = real("H", H)
+    level: Any = (1.0 if R is None else R) if sigma is None else sigma if R is None else None
+    # The usual call, one sound row with plain numbers, needs none of the slower checks.
+    plain = H.shape == (n,) and isinstance(y, _PLAIN) and isinstance(level, _PLAIN)
+    if plain and 0 <= level < inf and isfinite(y + ddot(H, H)):
+        return [H.copy()], [float(y)], [sqrt(level) if sigma is None else float(level)], _ONE
+    y = finite("y", y)
+    if n == 1 and H.ndim < 2:
+        H = H.reshape(-1, 1) if H.size > 1 else H.reshape(-1)
+    if H.ndim not in (1, 2) or H.shape[-1] != n or not H.size:
+        raise ValueError(
+            f"H must be a row of {n} numbers, one per unknown, or a matrix of such rows, "
+            f"not shape {H.shape}"
+        )
+    rows = finite("H", np.atleast_2d(H))
+    if y.size != len(rows) or np.squeeze(y).ndim > 1:
+        raise ValueError(f"y has shape {y.shape}, but H has {len(rows)} row(s)")
+    noise = read_noise(R, sigma, (len(rows),))
+    rows, y = noise.unmix(rows.copy()), noise.unmix(y.reshape(-1, 1))
+    unmixing = noise.unmix(np.eye(len(rows))) if H.ndim == 2 else _ONE
+    return rows, y.ravel().tolist(), noise.sigma.tolist(), unmixing
+
+
+def read_prior(n: int | None, x0: ArrayLike | None, P0: ArrayLike | None) -> tuple[Array, Array]:
+    """Return x0, of shape (n,), and P0 as a matrix, which is infinite where there is no prior."""
+    if x0 is not None and P0 is None:
+        raise ValueError("x0 needs P0 to say how far to trust it; for no prior, leave out both")
+    P0 = real("P0", inf if P0 is None else P0)
+    x0 = None if x0 is None else np.atleast_1d(finite("x0", x0))
+    if n is None and x0 is None and not P0.ndim:
+        raise ValueError("give n, the number of unknowns, or a prior x0 and P0")
+    n = whole("n", len(P0 if x0 is None else x0) if n is None else n, least=1)
+    if x0 is not None and x0.shape != (n,):
+        raise ValueError(f"x0 has shape {x0.shape}, but there are {n} unknowns")
+    if P0.shape not in ((), (n,), (n, n)):
+        raise ValueError(f"P0 has shape {P0.shape}, but must be one number, ({n},) or ({n}, {n})")
+    P0 = P0.copy() if P0.ndim == 2 else np.diag(np.broadcast_to(P0, n))
+    unknown = np.diag(P0) == inf
+    rest = np.where(np.diag(unknown), 0.0, P0)
+    if unknown.any() and (rest[unknown].any() or rest[:, unknown].any()):
+        raise ValueError(
+            "P0 must hold zeros beside an infinite variance, not NaN or other numbers. "
+            "For no prior, write P0=np.inf or leave it out"
+        )
+    require_finite("P0", rest)
+    return np.zeros(n) if x0 is None else x0.copy(), P0
 
 
 def read_noise(R: ArrayLike | None, sigma: ArrayLike | None, steps: tuple[int, ...]) -> Noise:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._checks import Array, number
+from .._checks import EPS, Array, number, warn
 from .._checks.model import Measurements, Noise, read_measurements, read_noise
 from ._solve import DependentColumns, Solution, solve
 
@@ -67,6 +67,7 @@ def wls(
     return _fit(data, read_noise(R, sigma, data.step_shape))[0]
 
 
+@np.errstate(over="ignore")  # `_uncertainty` reports it
 def _fit(
     data: Measurements, known: Noise | None, H_low: Array | None = None
 ) -> tuple[Estimate, Solution]:
@@ -77,23 +78,31 @@ def _fit(
     solution = _solve_weighted(data, noise, H_low)
 
     misfit = _lengths(noise.whiten(solution.residuals).T).reshape(data.run_shape)
-    stderr = _lengths(solution.root)
-    P = solution.root @ solution.root.T if known else np.diag(np.full(n, np.inf))
-    scale = np.ones_like(misfit) if known else np.full_like(misfit, np.inf)
-    if not known and rows > n:
-        scale = misfit / np.sqrt(rows - n)
-        root = scale[..., None, None] * solution.root
-        P = root @ root.mT
+    sigma = misfit / np.sqrt(rows - n) if rows > n else np.full_like(misfit, np.inf)
+    exact = not known and bool((misfit <= EPS * np.abs(data.y).max()).any())
+    P, stderr = _uncertainty(solution.root, np.ones_like(misfit) if known else sigma, exact)
     estimate = Estimate(
         x=solution.x.T.reshape(*data.run_shape, n),
-        P=np.broadcast_to(P, (*data.run_shape, n, n)).copy(),
-        stderr=scale[..., None] * stderr,
+        P=P,
+        stderr=stderr,
         residuals=solution.residuals.T.reshape(*data.run_shape, *data.step_shape),
         cost=misfit**2,
         dof=rows - n,
-        sigma=None if known else scale[()],
+        sigma=None if known else sigma[()],
     )
     return estimate, solution
+
+
+@np.errstate(over="ignore", invalid="ignore")  # reported below
+def _uncertainty(root: Array, scale: Array, exact: bool) -> tuple[Array, Array]:
+    """P = scale^2 root root', and the standard errors. An `exact` fit may let P underflow."""
+    if np.isinf(scale).all():
+        stderr = np.full((*scale.shape, len(root)), np.inf)
+        return np.where(np.eye(len(root)), stderr[..., None], 0.0), stderr
+    stderr, root = scale[..., None] * _lengths(root), scale[..., None, None] * root
+    if stderr.max() > 1e154 or (stderr.min() < 1e-154 and not exact):
+        warn("the variances in P do not fit in float64, though x and stderr do: rescale the data")
+    return root @ root.mT, stderr
 
 
 def _solve_weighted(data: Measurements, noise: Noise, H_low: Array | None) -> Solution:

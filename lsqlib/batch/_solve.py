@@ -122,8 +122,11 @@ def _digits_at_risk(U: Array, root: Array, x: Array, whitened_residuals: Array) 
     bound = EPS * magnification * (size.sum(axis=0) + magnification.max() * misfit)
     if whitened_residuals.size * len(U) <= _SMALL_PROBLEM:
         return bool((bound > 1e-14 * size).any())
-    # A large fit is judged as a whole, or every coefficient near zero would slow it down.
-    return bool((bound > 1e-12 * np.maximum(size.max(axis=0), misfit)).any())
+    # A large fit is judged as a whole, or every coefficient near zero would slow it down. But
+    # rounding must stay far below the standard errors, unless the residuals are only rounding too.
+    stderr = magnification * misfit / np.sqrt(len(whitened_residuals))
+    noticeable = (bound > 1e-3 * stderr) & (misfit > 2 * EPS * size.sum(axis=0))
+    return bool((noticeable | (bound > 1e-12 * np.maximum(size.max(axis=0), misfit))).any())
 
 
 def _refine(

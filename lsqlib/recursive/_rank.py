@@ -1,54 +1,91 @@
-"""Tell when the measurements first determine the unknowns that have no prior.
+"""Hold back the estimate until the measurements determine the unknowns that have no prior.
 
 This only decides whether to report an estimate. No measurement is ever dropped on its account.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .._checks import EPS, Array
-from ._triangle import Triangle
+from ._state import State
+
+_PATIENCE = 100  # rows per unknown, after which a record that is still going gets a warning
 
 
-@dataclass(frozen=True)
-class RankWatch:
-    """Those columns of H so far, as given and as whitened. Either may reveal their independence.
+class Undetermined(NamedTuple):
+    """Wraps another state, and gives way to it when those columns of H reach full rank.
 
-    Very unequal noise makes the whitened columns look dependent, and very unequal rows the others.
+    It keeps their QR triangles as given and as whitened, since either may reveal the rank: very
+    unequal noise makes the whitened columns look dependent, and very unequal rows the others.
     """
 
+    inner: State
+    release: Callable[[Any], State]
     columns: np.ndarray
-    plain: Triangle
-    whitened: Triangle
+    plain: Array
+    whitened: Array
     rows: int = 0
 
     @classmethod
-    def from_prior(cls, P0: Array) -> "RankWatch | None":
-        """None stands for full rank, here and in `after`."""
-        columns = np.isinf(np.diag(P0))
-        if not (count := columns.sum()):
-            return None
-        empty = Triangle.from_prior(np.zeros(count), np.diag(np.full(count, np.inf)))
-        return cls(columns, empty, empty)
+    def around(cls, inner: State, release: Callable[[Any], State], P0: Array) -> "Undetermined":
+        columns = np.flatnonzero(np.isinf(np.diag(P0)))
+        return cls(inner, release, columns, *np.zeros((2, len(columns), len(columns))))
 
-    def after(self, H: Array, sigma: list[float]) -> "RankWatch | None":
+    @property
+    def x(self) -> Array:
+        return np.full(self.inner.x.shape, np.nan)
+
+    @property
+    def P(self) -> Array:
+        return np.diag(np.full(len(self.x), np.inf))
+
+    def forget(self, factor: float) -> "Undetermined":
+        return self._replace(inner=self.inner.forget(factor))
+
+    def absorb(self, H: Any, y: Any, sigma: list[float]) -> State:
+        inner, watching = self.inner.absorb(H, y, sigma), self._after(H, sigma)
+        return watching._replace(inner=inner) if watching else self.release(inner)
+
+    def gain(self, H: Array, sigma: list[float]) -> Array:
+        return np.full(H.T.shape, np.nan) if self._after(H, sigma) else self.inner.gain(H, sigma)
+
+    def doubt(self, final: bool) -> str | None:
+        unseen = self.columns[~self.plain.any(axis=0)]
+        if not final and (unseen.size or self.rows < _PATIENCE * len(self.columns)):
+            return None
+        cause = (
+            "the columns of H are linearly dependent, to within rounding. Remove one that the "
+            "others repeat. For powers of a time far from zero, subtract the first time from t"
+        )
+        if unseen.size:
+            cause = f"column {unseen[0]} of H (counting from 0) is zero. Remove it"
+        if self.rows < len(self.columns):
+            cause = "there are fewer measurements than unknowns. Add some"
+        return f"x is undetermined, and so NaN, because {cause}, or give a prior x0 and P0"
+
+    @np.errstate(all="ignore")  # an overflow gives a condition of NaN, which reveals nothing
+    def _after(self, H: Any, sigma: list[float]) -> "Undetermined | None":
+        """None stands for full rank."""
         plain, whitened, rows = self.plain, self.whitened, self.rows
-        for row, row_sigma in zip(H[:, self.columns].tolist(), sigma):
-            if any(row):
-                plain, rows = plain.absorb([*row, 0.0], 1.0), rows + 1
-                whitened = whitened.absorb([*row, 0.0], row_sigma) if row_sigma else whitened
-        if rows == self.rows:
-            return self
-        limit = 1 / (16 * EPS * rows**0.5)  # past this, rounding alone could explain the rank
-        if plain.condition() < limit or whitened.condition() < limit:
-            return None
-        return RankWatch(self.columns, plain, whitened, rows)
+        for row, row_sigma in zip(np.array(H)[:, self.columns], sigma):
+            if row.any():
+                plain, rows = _with_row(plain, row), rows + 1
+                whitened = _with_row(whitened, row / row_sigma) if row_sigma else whitened
+        if rows >= len(plain):
+            limit = 1 / (16 * EPS * rows**0.5)  # past this, rounding alone could explain the rank
+            if _condition(plain) < limit or _condition(whitened) < limit:
+                return None
+        return self._replace(plain=plain, whitened=whitened, rows=rows)
 
 
-def undetermined_steps(watch: RankWatch | None, H: Array, sigma: Array) -> int:
-    """How many steps of H, shaped (steps, m, n), come before the first that reaches full rank."""
-    for k, (step, sigmas) in enumerate(zip(H, sigma)):
-        if watch is None or (watch := watch.after(step, sigmas.tolist())) is None:
-            return k
-    return len(H)
+def _with_row(U: Array, row: Array) -> Array:
+    return lapack.dtpqrt(0, min(len(U), 8), U, row[None])[0]
+
+
+def _condition(U: Array) -> float:
+    """The condition number once the columns have equal lengths, whatever their units."""
+    inverse, singular = lapack.dtrtri(U / np.hypot.reduce(abs(U)))
+    return np.inf if singular else float(np.linalg.norm(inverse))

@@ -1,189 +1,165 @@
-"""Run the square-root form over a whole record, fast, keeping every step.
+"""Run a whole record, many rows at a time wherever that is safe.
 
-A Python loop over N rows is slow. So the record is cut into about sqrt(N) blocks, QR finds the
-state at the start of each, and then all the blocks advance together, one NumPy operation serving
-them all. Where the problem is too ill-conditioned for that, `Triangle.absorb` goes row by row.
+From an estimate x with P = root root', write each later estimate as x + root d. Then d has the
+prior covariance I, and is measured by the rows W = H root / sigma with the values
+e = (y - H x) / sigma. After k rows, by the matrix inversion lemma,
+
+    d = inv(I + W'W) W'e = W' inv(I + W W') e.
+
+Both are solved for every k at once: the first with few unknowns, and the second with many. Normal
+equations are safe here, because a block ends before its matrix becomes ill-conditioned.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from math import isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg.blas import dtrsm
 
 from .._checks import Array
-from ._triangle import Triangle, back_substitute, covariances
+from ..batch._compensated import two_sum
+from ._sqrt import Potter
+from ._state import State
 
-_WARM_UP = 32  # steps taken one at a time before the blocks are tried
-_LONGEST = 2**17  # steps per attempt, which bounds both the scratch memory and a failure's cost
-_SHORTEST = 128
-_MOST_RUNS = 8  # with more, the runs already fill each NumPy operation
-_ILL_CONDITIONED = 1e7
-_SEAM = 1e-10  # the relative gap allowed between one block's end and the next one's start
-
-
-class _Stretch(NamedTuple):
-    last: Triangle
-    x: Array  # (n, runs, steps)
-    covariances: Callable[[], Array]
+_WIDE = 10  # unknowns
+_SHORT = 64  # rows in the shortest block, and in any wide one
+_SCRATCH = 2**17  # numbers in a block's largest array, which should stay in the cache
+_GROUP = np.triu(np.ones((16, 16)))  # multiplying by this gives running sums
+_WORST = 1e4  # the condition number at which a block ends
 
 
-def sweep(
-    state: Triangle, rows: Array, sigma: Array, forgetting: float
-) -> tuple[Array, Callable[[], Array]]:
-    """Absorb `rows`, of shape (steps, m, n + runs), forgetting once before each step.
+class Stretch(NamedTuple):
+    """Some consecutive steps."""
 
-    Returns x, of shape (n, runs, steps), and a function that forms every P.
-    """
-    stretches: list[_Stretch] = []
-    done, patience = 0, _WARM_UP
-    while done < len(rows):
-        part = slice(done, done + _LONGEST)
-        stretch = _in_blocks(state, rows[part], sigma[part], forgetting) if done else None
-        if stretch is None:
-            part = slice(done, done + patience)
-            stretch = _in_turn(state, rows[part], sigma[part], forgetting, done)
-            patience = min(2 * patience, _LONGEST // 8)
-        stretches.append(stretch)
-        state, done = stretch.last, part.stop
-    x = np.concatenate([stretch.x for stretch in stretches], axis=-1)
-    return x, partial(_joined, [stretch.covariances for stretch in stretches])
+    steps: slice
+    x: Array  # (n, steps), or (n, runs, steps)
+    P: Callable[[], Array]
+    last: State
 
 
-def _joined(parts: list[Callable[[], Array]]) -> Array:
-    return np.concatenate([part() for part in parts])
+def sweep(state: State, H: Array, y: Array, sigma: Array, forgetting: float) -> Iterator[Stretch]:
+    """H is (steps, m, n), sigma is (steps, m), and y is (steps, m) or (steps, m, runs)."""
+    (steps, m, n), runs = H.shape, y[0, 0].size
+    most = min(_SCRATCH // (n * max(n, runs)), steps * m // (n + 4)) if n <= _WIDE else 0
+    most = min(most, int(100 / (1 - forgetting))) if forgetting < 1 else most  # see `growth`
+    k, rows = 0, most
+    while k < steps:
+        stretch = None
+        if isinstance(state, Potter):
+            part = slice(k, k + max(1, max(1, rows // _SHORT) * _SHORT // m))
+            stretch = _block(state, H[part], y[part], sigma[part], forgetting, k)
+            rows = min(most, 4 * m * stretch.x.shape[-1] if stretch else most // 8)
+            state = state if stretch else state.as_triangle()
+        stretch = stretch or _in_turn(state, H, y, sigma, forgetting, k)
+        yield stretch
+        state, k = stretch.last, stretch.steps.stop
 
 
-def _as_lists(rows: Array, n: int) -> list[list[Any]]:
-    """Rows as `Triangle` holds them: n floats, and then y, or an array of y for many runs."""
-    return rows.tolist() if rows.shape[1] == n + 1 else [[*r[:n].tolist(), r[n:]] for r in rows]
+def every_P(at_zero: State, H: Array, sigma: Array, forgetting: float) -> Array:
+    """P does not depend on y, so it can be found afterwards, by going through the rows again."""
+    P = np.empty((len(H), *at_zero.P.shape))
+    for stretch in sweep(at_zero, H, np.zeros(sigma.shape), sigma, forgetting):
+        P[stretch.steps] = stretch.P()
+    return P
 
 
-def _in_turn(state: Triangle, rows: Array, sigma: Array, forgetting: float, first: int) -> _Stretch:
-    """The reference: one update after another. `first` numbers the rows in an error."""
-    n, steps = len(state.rows), len(rows)
-    T, spread = np.empty((steps, n, n)), np.empty((steps, n))
-    z = np.empty((n, rows.shape[2] - n, steps))
-    for k, (step, sigmas) in enumerate(zip(rows, sigma.tolist())):
-        state = state.forget(forgetting)
+@np.errstate(over="ignore", invalid="ignore")  # each state reports its own overflow
+def _in_turn(state: State, H: Array, y: Array, sigma: Array, forgetting: float, k: int) -> Stretch:
+    """A few steps from k on, just as `RLS.update` takes them."""
+    part = slice(k, k + _SHORT // H.shape[-1] + 1)
+    states: list[State] = []
+    for step in zip(H[part], y[part].tolist() if y.ndim == 2 else y[part], sigma[part].tolist()):
         try:
-            for row, row_sigma in zip(_as_lists(step, n), sigmas):
-                state = state.absorb(row, row_sigma)
+            state = (state.forget(forgetting) if forgetting < 1 else state).absorb(*step)
         except ValueError as error:
-            raise ValueError(f"row {first + k}: {error}") from None
-        spread[k] = state.spread
-        for i, row in enumerate(state.rows):
-            T[k, i], z[i, :, k] = row[:n], row[n]
-    T, spread = T.transpose(1, 2, 0), spread.T
-    return _Stretch(state, back_substitute(T, z), partial(covariances, T, spread))
+            raise ValueError(f"row {k + len(states)}: {error}") from None
+        states.append(state)
+        if isinstance(state, Potter):
+            break
+    part, x = slice(k, k + len(states)), np.moveaxis(np.array([s.x for s in states]), 0, -1)
+    return Stretch(part, x, lambda: np.array([s.P for s in states]), state)
 
 
-def _in_blocks(state: Triangle, rows: Array, sigma: Array, forgetting: float) -> _Stretch | None:
-    """The same, in lock step, or None where that would be unsafe or no faster."""
-    n, (steps, per_step, width) = len(state.rows), rows.shape
-    if steps < _SHORTEST or width - n > _MOST_RUNS or not sigma.all():
+@np.errstate(all="ignore")  # an exact row or an overflow shows as a block that ends early
+def _block(
+    state: Potter, H: Array, y: Array, sigma: Array, forgetting: float, k: int
+) -> Stretch | None:
+    """As many of these steps as are safe, or None if the first is not."""
+    (steps, m, n), H = H.shape, H.reshape(-1, H.shape[-1])
+    x, carry = state.x.reshape(n, -1), state.carry.reshape(n, -1)
+    rows = np.vstack([state.root.T, -x.T]) @ H.T  # [W e], transposed so that time is the last axis
+    rows[n:] += y.reshape(len(H), -1).T
+    # Forgetting old rows is the same as trusting new ones more.
+    growth = forgetting ** (-np.arange(1, steps + 1) / 2) if forgetting < 1 else np.ones(steps)
+    rows *= (growth[:, None] / sigma).ravel()
+    d, C = (_by_information if n <= _WIDE else _by_innovations)(rows, n, m)
+    change = (state.root @ d.reshape(n, -1)).reshape(d.shape)
+    if not (steps := d.shape[-1]) or not np.isfinite(change).all():
         return None
-    with np.errstate(all="ignore"):  # overflow and underflow show as an unsafe U
-        first = np.array([[*row[:n], *np.broadcast_to(row[n], width - n)] for row in state.rows])
-        first /= np.array(state.spread)[:, None]
-        if not _is_safe(first):
-            return None
-        length = isqrt(steps) // 3
-        blocks = -(-steps // length)
-        whitened = np.zeros((blocks * length, per_step, width))  # padded with rows that say nothing
-        np.divide(rows, sigma[:, :, None], out=whitened[:steps])
-        whitened = whitened.reshape(blocks, length, per_step, width)
-
-        shrink, record = forgetting**0.5, np.zeros((n, width, length, blocks))
-        U = starts = _block_starts(first, whitened, shrink)
-        for k, step in enumerate(whitened.transpose(1, 2, 3, 0)):
-            U = shrink * U if forgetting < 1 else U
-            for row in step.copy():
-                U = _rotate_in(U, row, out=record[:, :, k])
-        if not _is_safe(record):
-            return None
-
-    x = _solved(record)
-    last = _carry_on(state, record[:, :, (steps - 1) % length, -1], rows, forgetting)
-    # Each block must end where the next began. One very precise row can make QR miss that.
-    units = np.array(last.typical)[:, None, None]
-    ends, beginnings = units * x[:, :, -1, :-1], units * _solved(starts)[:, :, 1:]
-    if not (np.abs(ends - beginnings) <= _SEAM * np.abs(ends).max(axis=(0, 2))[:, None]).all():
-        return None
-    return _Stretch(last, _in_order(x, steps), partial(_block_covariances, record, steps))
+    root = growth[steps - 1] * dtrsm(1.0, C, state.root, side=1, lower=1, trans_a=1)
+    end, low = (v.reshape(state.x.shape) for v in two_sum(x, change[:, :, -1] + carry))
+    last = Potter(end, low, root, 0.0, forgetting < 1).reviewed()
+    change += x[:, :, None]
+    P = partial(_block_P, state.root, rows[:n, : steps * m], growth[:steps])
+    return Stretch(slice(k, k + steps), change.reshape(*state.x.shape, steps), P, last)
 
 
-def _solved(U: Array) -> Array:
-    """x from every [U z]."""
-    n = len(U)
-    x = U[:, n:].copy()
-    for i in reversed(range(n)):
-        for j in range(i + 1, n):
-            x[i] -= U[i, j] * x[j]
-        x[i] /= U[i, i]
-    return x
+def _by_information(rows: Array, n: int, m: int) -> tuple[Array, Array]:
+    """d after each safe step, as (n, runs, steps), and the last C with C C' = I + W'W."""
+    C = _cholesky(rows, n)[:, :, m - 1 :: m]
+    if not np.square(C[:n, :, -1]).sum() < _WORST:  # the trace bounds the condition number
+        trace, least = np.square(C[:n]).sum(axis=(0, 1)), np.diagonal(C).min(axis=1) ** 2
+        C = C[:, :, : _count(trace < np.minimum(_WORST * least, 1e50))]
+    return _solve_upper(C[:n], C[n:].transpose(1, 0, 2).copy()), C[:n, :, -1:].sum(axis=-1)
 
 
-def _block_starts(first: Array, whitened: Array, shrink: float) -> Array:
-    """[U z] at the start of every block, as (n, n + runs, blocks)."""
-    n, (blocks, length, _, width) = len(first), whitened.shape
-    if shrink < 1:
-        whitened = whitened * shrink ** np.arange(length - 1, -1, -1.0)[:, None, None]
-    summaries = np.asarray(np.linalg.qr(whitened.reshape(blocks, -1, width), mode="r"))[:, :n]
-    starts, stack = np.empty((blocks, n, width)), np.empty((n + summaries.shape[1], width))
-    starts[0], fading = first, shrink**length
-    for block in range(1, blocks):
-        stack[:n], stack[n:] = fading * starts[block - 1], summaries[block - 1]
-        # Reflecting a triangle's stack leaves zeros below its diagonal, so none need clearing.
-        starts[block] = lapack.dgeqrf(stack)[0][:n]
-    return starts.transpose(1, 2, 0).copy()
+def _by_innovations(rows: Array, n: int, m: int) -> tuple[Array, Array]:
+    """The same, as a running sum of gains times innovations, which factoring I + W W' gives."""
+    rows = rows[:, : _count(np.cumsum(np.square(rows[:n]).sum(axis=0)) < _WORST) // m * m]
+    W = rows[:n].T
+    solved = dtrsm(1.0, np.linalg.cholesky(np.eye(len(W)) + W @ W.T), rows.T, lower=1).T
+    d = _running_sums(solved[:n, None] * solved[n:])
+    return d[:, :, m - 1 :: m], np.linalg.cholesky(np.eye(n) + W.T @ W)
 
 
-def _rotate_in(U: Array, row: Array, out: Array) -> Array:
-    """Givens rotations that fold one row per block into [U z]. They use up `row`."""
-    for i in range(len(U)):
-        top, bottom = U[i, i + 1 :], row[i + 1 :]
-        length = np.sqrt(U[i, i] * U[i, i] + row[i] * row[i])
-        cos, sin = U[i, i] / length, row[i] / length
-        taken = sin * top
-        np.add(cos * top, sin * bottom, out=out[i, i + 1 :])
-        out[i, i] = length
-        bottom *= cos
-        bottom -= taken
-    return out
+def _block_P(root: Array, W: Array, growth: Array) -> Array:
+    """P = root inv(I + W'W) root' after each step."""
+    (n, rows), steps = W.shape, len(growth)
+    C = _cholesky(W, n)[:, :, rows // steps - 1 :: rows // steps]
+    roots = root @ _solve_upper(C, np.eye(n)[:, :, None] * growth).transpose(2, 0, 1).copy()
+    return roots @ roots.mT
 
 
-def _is_safe(U: Array) -> bool:
-    """Whether every [U z] is far from singular, from overflow and from underflow."""
-    return all(
-        1e-100 < U[j, j].min() <= U[j, j].max() < 1e100
-        and all(np.abs(U[i, j] / U[j, j]).max() < _ILL_CONDITIONED for i in range(j))
-        for j in range(len(U))
-    )
+def _cholesky(rows: Array, n: int) -> Array:
+    """After each row, the triangle C with C C' = I + W'W, and below it inv(C) W'e for each run."""
+    C = np.zeros((len(rows), n, rows.shape[1]))
+    for j in range(n):
+        column = _running_sums(rows[j:] * rows[j])
+        column[0] += 1
+        for i in range(j):
+            column -= C[j:, i] * C[j, i]
+        np.multiply(column, 1 / np.sqrt(column[0]), out=C[j:, j])
+    return C
 
 
-def _in_order(values: Array, steps: int) -> Array:
-    """Join the last two axes, the step within a block and the block, into one of time."""
-    return values.mT.reshape(*values.shape[:-2], -1)[..., :steps]
+def _solve_upper(C: Array, B: Array) -> Array:
+    """Overwrite B with inv(C') B, at each place on the last axis."""
+    for i in reversed(range(len(C))):
+        B[i] /= C[i, i]
+        B[:i] -= C[i, :i, None] * B[i]
+    return B
 
 
-def _block_covariances(record: Array, steps: int) -> Array:
-    U = _in_order(record[:, : len(record)], steps)
-    spread = 1 / np.diagonal(U).T
-    return covariances(U * spread[:, None], spread)
+def _running_sums(terms: Array) -> Array:
+    """`np.cumsum` along the last axis, but three times as fast. It uses up `terms`."""
+    if terms.shape[-1] % len(_GROUP) or not terms.size:
+        return np.cumsum(terms, axis=-1)
+    groups = terms.reshape(-1, terms.shape[-1] // len(_GROUP), len(_GROUP))
+    groups[:, 1:, 0] += np.cumsum(groups[:, :-1] @ _GROUP[0], axis=1)
+    return (groups.reshape(-1, len(_GROUP)) @ _GROUP).reshape(terms.shape)
 
 
-def _carry_on(before: Triangle, U: Array, rows: Array, forgetting: float) -> Triangle:
-    """The state after `rows`, whose last [U z] is given, for the one-step update to resume from."""
-    n, diagonal, faded = len(U), np.diag(U), forgetting ** len(rows)
-    if forgetting < 1:
-        rows = rows * forgetting ** (np.arange(len(rows) - 1, -1, -1) / 2)[:, None, None]
-    typical = [
-        max(faded**0.5 * size, float(np.abs(rows[:, :, j]).max()))
-        for j, size in enumerate(before.typical)
-    ]
-    memory = faded * before.memory + (1 - faded) / (1 - forgetting) if forgetting < 1 else 0.0
-    listed = _as_lists(U / diagonal[:, None], n)
-    return Triangle(listed, (1 / diagonal).tolist(), typical, memory)
+def _count(safe: np.ndarray) -> int:
+    """How many rows come before the first that is not safe."""
+    return len(safe) if safe.all() else int(safe.argmin())

@@ -153,6 +153,7 @@ def test_maths_is_written_so_that_github_renders_it(path):
     ("module", "right", "wrong"),
     [
         ("forms.py", "S = H @ P @ H.T + R", "S = H @ P @ H.T + 1.01 * R"),
+        ("recursive/_sweep.py", "(state.root @ d.reshape", "(1.01 * state.root @ d.reshape"),
         (
             "recursive/_triangle.py",
             "(h * spread / total) * (spread",

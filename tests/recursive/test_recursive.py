@@ -70,7 +70,9 @@ def test_rounding_never_passes_for_full_rank(seed, n, rows, offset):
     H = np.column_stack([free, free @ mixture])[:, rng.permutation(n)] * 10.0 ** rng.integers(
         -9, 9, n
     )
-    assert np.isnan(lsq.rls(H, rng.normal(size=rows), sigma=rng.uniform(0.1, 10, rows)).x).all()
+    with pytest.warns(RuntimeWarning, match="x is undetermined"):
+        history = lsq.rls(H, rng.normal(size=rows), sigma=rng.uniform(0.1, 10, rows))
+    assert np.isnan(history.x).all()
 
 
 @given(seed=seeds, n=st.integers(1, 5), m=st.integers(1, 3), forgetting=st.sampled_from([1, 0.8]))
@@ -114,8 +116,7 @@ def test_the_fast_sweep_equals_one_step_updates(seed, rows, m, runs, forgetting)
     H, y = rng.normal(size=(rows, m, 3)), rng.normal(size=(*runs, rows, m))
     sigma = rng.uniform(0.5, 2, (rows, m))
     H[: rng.integers(150), :, 1] = 0
-    with mock.patch.object(_sweep, "_LONGEST", 256):  # so that it also hands back and forth
-        history = lsq.rls(H, y, sigma=sigma, forgetting=forgetting)
+    history = lsq.rls(H, y, sigma=sigma, forgetting=forgetting)
     x, y = history.x.reshape(-1, rows, 3)[-1], y.reshape(-1, rows, m)[-1]
     estimator, steps = lsq.RLS(3, forgetting=forgetting), []
     for k in range(rows):
@@ -129,7 +130,7 @@ def test_a_long_sound_record_is_not_taken_row_by_row():
     H = np.random.default_rng(0).normal(size=(5000, 3))
     with mock.patch.object(_sweep, "_in_turn", wraps=_sweep._in_turn) as slow:
         assert_allclose(lsq.rls(H, H @ [1, 2, 3]).x[-1], [1, 2, 3])
-    assert slow.call_count == 1
+    assert max(call.args[-1] for call in slow.call_args_list) < 50  # the row that each began at
 
 
 def test_a_full_covariance_gives_the_batch_fit_at_every_row():

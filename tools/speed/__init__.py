@@ -5,12 +5,13 @@ import os
 import platform
 import sys
 
-from .estimators import large_batch, many_runs, one_row, scaling, whole_record
+from .estimators import large_batch, long_run, many_runs, one_row, scaling, whole_record, wide
 from .figures import chapters, sliders
 
 
 def main() -> None:
-    parts = [whole_record, one_row, many_runs, large_batch, scaling, sliders, chapters]
+    parts = [whole_record, one_row, wide, long_run, many_runs, large_batch, scaling]
+    parts += [sliders, chapters]
     named = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(named)}; by default, all")

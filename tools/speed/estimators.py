@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import lsqlib as lsq
 
-from .timing import best_time, peak_memory, report
+from .timing import best_time, peak_memory, race, report
 
 
 def regression(rows: int, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -23,10 +24,9 @@ def whole_record() -> None:
     import statsmodels.api as sm
 
     H, y, _ = regression(100_000, 3)
-    ours, x = best_time(lambda: lsq.rls(H, y).x)
-    theirs, result = best_time(sm.RecursiveLS(y, H).filter)
+    (ours, x), (theirs, result) = race(lambda: lsq.rls(H, y).x, sm.RecursiveLS(y, H).filter)
     assert_allclose(x[10:], result.filtered_state.T[10:], atol=1e-6)
-    report("rls, 100,000 by 3", ours, "statsmodels RecursiveLS.filter", theirs, 4)
+    report("rls, 100,000 by 3", ours, "statsmodels RecursiveLS.filter", theirs, 10)
     theirs, result = best_time(
         lambda: padasip.filters.FilterRLS(3, mu=1, eps=1e-8, w="zeros").run(y, H), 2
     )
@@ -52,26 +52,63 @@ def one_row() -> None:
             estimator.update(value, H=row)
         return estimator.x.ravel()
 
-    (ours, x), (theirs, peer_x) = best_time(with_lsqlib), best_time(with_filterpy)
+    (ours, x), (theirs, peer_x) = race(with_lsqlib, with_filterpy)
     assert_allclose(x, peer_x, rtol=1e-9)
     report("RLS.update and x, 10,000 rows", ours, "filterpy KalmanFilter.update", theirs, 1)
 
 
-def many_runs() -> None:
-    from filterpy.leastsq import LeastSquaresFilter
+def wide() -> None:
+    import padasip
 
-    z = np.random.default_rng(0).normal(size=(10_000, 101))
-
-    def with_filterpy() -> np.ndarray:
-        x = np.empty((*z.shape, 3))
-        for run, samples in enumerate(z.tolist()):
-            peer = LeastSquaresFilter(0.1, 2)
-            for k, sample in enumerate(samples):
-                x[run, k] = np.ravel(peer.update(sample))
+    def with_lsqlib(H: np.ndarray, y: np.ndarray, forgetting: float) -> np.ndarray:
+        estimator = lsq.RLS(H.shape[1], P0=1000.0, forgetting=forgetting)
+        for row, value in zip(H, y):
+            estimator.update(row, value)
+            x = estimator.x
         return x
 
+    def with_padasip(H: np.ndarray, y: np.ndarray, forgetting: float) -> np.ndarray:
+        peer = padasip.filters.FilterRLS(H.shape[1], mu=forgetting, eps=0.001, w="zeros")
+        for row, value in zip(H, y):
+            peer.adapt(value, row)
+        return peer.w
+
+    for forgetting, n in product((1.0, 0.999), (3, 8, 16, 32, 64, 128)):
+        problem = *regression(2000, n)[:2], forgetting
+        rivals = partial(with_lsqlib, *problem), partial(with_padasip, *problem)
+        (ours, x), (theirs, peer_x) = race(*rivals)
+        assert_allclose(x, peer_x, rtol=1e-6)
+        work = f"RLS.update and x, 2,000 by {n}, forgetting {forgetting:g}"
+        report(work, ours, "padasip", theirs, 1)
+    for n in (1, 3, 16, 64, 128):
+        H, y, _ = regression(20_000, n)
+        peak = peak_memory(partial(lsq.rls, H, y)) / H.nbytes
+        print(f"rls, 20,000 by {n}: peak memory {peak:.1f} times H (target: under 8)")
+
+
+def filterpy_tracks(z: np.ndarray) -> np.ndarray:
+    from filterpy.leastsq import LeastSquaresFilter
+
+    x = np.empty((*z.shape, 3))
+    for run, samples in enumerate(z.tolist()):
+        peer = LeastSquaresFilter(0.1, 2)
+        for k, sample in enumerate(samples):
+            x[run, k] = np.ravel(peer.update(sample))
+    return x
+
+
+def long_run() -> None:
+    z = np.random.default_rng(0).normal(size=100_000)
+    rivals = lambda: lsq.polynomial_filter(z, 2, 0.1).x, lambda: filterpy_tracks(z[None])[0]
+    (ours, x), (theirs, peer_x) = race(*rivals)
+    assert_allclose(x, peer_x, atol=1e-8)
+    report("polynomial_filter, one run of 100,000", ours, "filterpy", theirs, 3)
+
+
+def many_runs() -> None:
+    z = np.random.default_rng(0).normal(size=(10_000, 101))
     ours, x = best_time(lambda: lsq.polynomial_filter(z, 2, 0.1).x)
-    theirs, peer_x = best_time(with_filterpy, 2)
+    theirs, peer_x = best_time(partial(filterpy_tracks, z), 2)
     assert_allclose(x, peer_x, atol=1e-8)
     report("polynomial_filter, 10,000 runs of 101", ours, "filterpy", theirs, 150)
 
@@ -86,7 +123,7 @@ def large_batch() -> None:
         return [fit.params, fit.bse / np.sqrt(fit.scale)]
 
     work = partial(lsq.wls, H, y, sigma=sigma)
-    (ours, fit), (theirs, peer) = best_time(work), best_time(with_statsmodels)
+    (ours, fit), (theirs, peer) = race(work, with_statsmodels)
     assert_allclose([fit.x, fit.stderr], peer, rtol=1e-9)
     report("wls, 1,000,000 by 5", ours, "statsmodels WLS", theirs, 3)
     print(f"    peak memory {peak_memory(work) / H.nbytes:.1f} times H (target: under 4)")

@@ -17,6 +17,13 @@ def best_time(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
     return min(times), result
 
 
+def race(*works: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:
+    """`best_time` for each, taking turns so that a busy spell slows all of them alike."""
+    rounds = [[best_time(work, 1)[0] for work in works] for _ in range(repeats - 1)]
+    last = [best_time(work, 1) for work in works]
+    return [(min(seconds, *others), result) for (seconds, result), *others in zip(last, *rounds)]
+
+
 def peak_memory(work: Callable[[], Any]) -> int:
     tracemalloc.start()
     work()
