@@ -198,6 +198,18 @@ def test_a_column_vector_or_another_fair_method_passes(problem, right, other):
     assert visible(problem, replace=(right, other)) == "passed."
 
 
+def test_filters_made_by_convolving_with_weights_that_are_cut_off_pass():
+    convolving = """
+def three_filters(y, dt):
+    u, T, r = np.arange(-round(8 / dt), round(8 / dt) + 1) * dt, 2.414, 1.732
+    fade = np.exp(-r * abs(u))
+    weights = np.exp(-u / T) / T * (u >= 0), 0.732 * fade * (u >= 0), fade / r
+    return [np.convolve(y, g * dt, "same") for g in weights]
+my_errors = ((truth - three_filters(measured, 0.02))[:, 750:-750] ** 2).mean(axis=1)
+"""
+    assert visible("7D", convolving) == "passed."
+
+
 def test_one_call_of_scipy_is_not_from_scratch():
     borrowed = """
 from scipy.signal import savgol_coeffs as weights

@@ -41,7 +41,9 @@ NEAR = {
         "standard_errors = standard_errors * np.sqrt(3 / 4)",
     ],
     "2E": [
-        "length = readings[keep & (sigmas < 1)].mean()",
+        # Now and then the fine gauge alone gives the right answer, to all four decimals.
+        "fine = readings[keep & (sigmas < 1)].mean()\n"
+        "length = fine if abs(fine - length) > 5.5e-5 else fine + 1e-3",
         "length = np.average(readings[keep], weights=1 / sigmas[keep])",
         "length = np.average(readings[keep], weights=1 / sigmas[keep] ** 4)",
         "length = readings[keep].mean()",
