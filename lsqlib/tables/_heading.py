@@ -29,9 +29,9 @@ def classify(line: int, cells: list[str], reading: Reading) -> Row:
 
 def is_format_row(row: Row, above: Row) -> bool:
     """Codes such as 10d or F8.3 below the names. A1 and I2 alone are more likely names."""
-    codes = len(row.cells) > 1 and all(map(_FORMAT.fullmatch, row.cells))
-    named = len(above.words) == len(row.cells)
-    return codes and named and not all(cell[0] in "AI" for cell in row.cells)
+    codes = [cell for cell in row.cells if _FORMAT.fullmatch(cell)]
+    is_mostly_codes = len(codes) > max(1, len(row.words) / 2) and not row.values
+    return is_mostly_codes and above.words >= row.words and any(c[0] not in "AI" for c in codes)
 
 
 def value_columns(rows: list[Row]) -> frozenset[int]:
@@ -73,7 +73,10 @@ def find_heading(
     if reading.header is not False:
         for i in reversed(range(len(above) - 1)):
             names, units, *rest = above[i:]
-            pair = could_name(names) and looks_like_units(units.cells)
+            has_settings = (
+                min(units.values, default=0) > max(columns) and names.words >= units.values
+            )
+            pair = could_name(names) and (has_settings or looks_like_units(units.cells))
             if pair and not any(row.words >= columns for row in rest):
                 return [names, units], start
         for i in reversed(range(len(above))):

@@ -109,7 +109,7 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
 
 
 def _first_lines(data: bytes) -> list[str]:
-    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")
+    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_LINES)
     if len(data) > _SAMPLE_BYTES:
         lines.pop()  # it may have been cut short
         if len(lines) < 2:

@@ -51,7 +51,7 @@ def test_stars_are_gaps_among_numbers_but_not_among_words():
     assert frame["flag"].dropna().tolist() == ["*", "**"]
 
 
-@pytest.mark.parametrize("codes", ["8n,12n", "F8.3,E12.4", "float,float"])
+@pytest.mark.parametrize("codes", ["8n,12n", "8n,12n,", "F8.3,E12.4", "float,float"])
 def test_format_codes_are_not_names(codes):
     frame = read(f"t,y\n{codes}\n{ROWS}")
     assert list(frame) == ["t", "y"]
@@ -86,6 +86,7 @@ def test_settings_beside_the_table(rows):
 def test_a_start_and_step_among_the_units_are_on_record():
     frame = read("t,y,Start,Increment\ns,V,-6e-3,1e-5\n" + ROWS)
     assert list(frame) == ["t (s)", "y (V)"]
+    assert list(read("t,y,Start\nticks,bags,-6e-3\n" + ROWS)) == ["t (ticks)", "y (bags)"]
     assert "Start = -6e-3, Increment = 1e-5" in frame.attrs["notes"][0]
 
 
@@ -98,6 +99,16 @@ def test_a_serial_monitor(stamp, sep, above):
     assert_holds(frame.iloc[:, 1:], [412, 415, 419], [730, 728, 725])
     assert frame.iloc[-1, 0].total_seconds() == 36000.25 + len(lines) - 1
     assert (list(frame) == ["time", "a", "b"]) == ("a,b" in above)
+
+
+def test_a_serial_monitor_saved_again_with_quotation_marks():
+    frame = read('"10:00:01.1 -> 412","730"\n"10:00:02.1 -> 415","728"\n')
+    assert_holds(frame.iloc[:, 1:], [412, 415], [730, 728])
+
+
+def test_a_serial_monitor_that_greets_and_then_prints_one_value():
+    frame = read("10:00:00.1 -> Ready\n10:00:01.1 -> 21.5\n10:00:02.1 -> 21.75\n")
+    assert frame.iloc[:, -1].tolist() == [21.5, 21.75]
 
 
 def test_a_bare_stamp_before_a_comma_has_three_readings():

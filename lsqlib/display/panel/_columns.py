@@ -47,11 +47,14 @@ def menus(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
     calendar = _calendar(frame, numbers)
     dated += [calendar] * bool(calendar)
     clocks = [n for n in varying if _TIME.search(n) and _share_rising(values[n]) >= 0.75]
+    # The day of the year starts again where the year itself goes on.
+    clocks = [n for n in clocks if _share_rising(values[n]) == 1] or clocks
     swept = [n for n in varying[:1] if _is_swept(values[n]) or _is_even(values[n])]
     # In a table of heights and times of fall, the time is what was measured.
     is_timed = len(varying) == 2 and not _is_even(values[varying[1]])
     clocks = swept + clocks if is_timed else clocks + swept
-    clocks += [n for n in varying if _is_even(values[n]) and len(values[n]) > 3]
+    even = [n for n in varying if _is_even(values[n]) and len(values[n]) > 3]
+    clocks += [n for n in even if not _TIME.search(n)]
     likely = [*dated, *((name,) for name in clocks if len(numbers) > 1)]
     distinct = {t: len(frame[list(t)][:2000].dropna().drop_duplicates()) for t in likely}
     # A date that stays the same for many rows gives way to a finer clock.
@@ -61,7 +64,8 @@ def menus(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
     def unlikely(name: str) -> tuple[bool, ...]:
         is_clock = name in calendar or bool(_TIME.search(name)) or _is_even(values[name])
-        return name in first, *poor[name], is_clock
+        is_decimal_year = bool(calendar) and (frame[name] - frame[calendar[0]]).abs().max() <= 1
+        return name in first, *poor[name], is_clock or is_decimal_year
 
     return {
         "t": {" + ".join(columns) or ROW_NUMBER: columns for columns in times},

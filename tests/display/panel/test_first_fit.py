@@ -43,6 +43,12 @@ def csv(columns, names=True):
         (csv({"n": range(6), "t": [0, 1, 3, 4, 8, 9], "z": NOISY}), "t", "z"),
         (csv({"drop": [1, 2, 3, 5], "time": [0.45, 0.64, 0.78, 1.01]}), "drop", "time"),
         (csv({"u": [0, 1, 3] * 2, "z": NOISY}), "u", "z"),
+        (csv({"year": MONTHS["Year"], "doy": [363, 364, 365, 1, 2, 3], "z": NOISY}), "year", "z"),
+        (
+            csv(MONTHS | {"f": [2011.8, 2011.9, 2012, 2012, 2012.1, 2012.2], "z": NOISY}),
+            "Year + Month",
+            "z",
+        ),
         (csv({"nm": range(600, 540, -10), "z": NOISY}), "nm", "z"),
         (csv({"site": [7] * 6, "t": range(6), "flag": [0] * 6, "z": NOISY}), "t", "z"),
         (csv({"date": ["2024-01-30"] * 6, "t": range(6), "z": NOISY}), "t", "z"),
