@@ -1,5 +1,6 @@
 """Recognise what may stand for "no reading", and say how to leave it out without losing data."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -16,7 +17,7 @@ _CODE = re.compile(
     r"|-(?:9\.9|999\.25|9{2,}8|[67]999|8{3,}|7{3,}|127)|65535"
 )
 _NUMBER_INSIDE = re.compile(r"(?<![^\W_])\d")  # as in <0.5 or 12k, but not ERR3
-_MOST_WORDS = 20
+_MOST_WORDS, _MOST_CODES = 20, 5
 
 
 def advise_on_words(cells: Iterable[str], reading: Reading) -> str:
@@ -49,21 +50,19 @@ def point_out_codes(frame: pd.DataFrame, reading: Reading) -> None:
 
 def _codes(values: np.ndarray) -> list[float]:
     """Code-like values that are further from the others than those are from each other."""
-    if not _code_like([np.fmin.reduce(values), np.fmax.reduce(values)]):
-        return []
-    distinct = np.unique(values[np.isfinite(values)])
-    suspects = _code_like(np.union1d(distinct[:3], distinct[-3:]).tolist())
-    rest = values[np.isfinite(values) & ~np.isin(values, suspects)]
-    if len(rest) < 2:
-        return []
-    low, high = rest.min(), rest.max()
+    suspects: list[float] = []
+    for _ in range(_MOST_CODES):  # peel them off the two ends
+        low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+        ends = [end for end in {low, high} if math.isinf(end) or _CODE.fullmatch(f"{end:.10g}")]
+        if not ends:
+            break
+        suspects += filter(math.isfinite, sorted(ends))
+        values = values[(values != ends[0]) & (values != ends[-1])]
+        if np.count_nonzero(~np.isnan(values)) < 2:  # too few numbers are left to judge by
+            return []
     return [
         code
         for code in suspects
         # The second term spares a pressure of 999 on a calm day near 1012.
         if max(low - code, code - high) > max(high - low, abs(code) / 5) or code <= -99 < 0 <= low
     ]
-
-
-def _code_like(values: list[float]) -> list[float]:
-    return [value for value in values if _CODE.fullmatch(f"{value:.10g}")]

@@ -38,6 +38,12 @@ def test_nines_among_their_neighbours_and_other_wild_values_are_data(values):
     assert read(column(values))["y"].tolist() == values
 
 
+def test_two_codes_and_an_infinity_do_not_hide_each_other():
+    with pytest.warns(UserWarning) as caught:
+        read(column([5, -999, 6, -9999, "-inf", 7, ""]))
+    assert [str(warning.message).split()[0] for warning in caught] == ["-9999", "-999"]
+
+
 def test_a_code_in_one_column_may_be_data_in_another():
     text = "wind,pressure\n10,1001\n999,1000\n40,999\n"
     with pytest.warns(UserWarning, match=r"missing=\[\('wind', 999\)\]"):
