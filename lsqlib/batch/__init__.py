@@ -1,6 +1,6 @@
 """Least squares on all the measurements at once (chapters 1 and 2)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._checks import EPS, Array, number, warn
-from .._checks.model import Measurements, Noise, read_measurements, read_noise
+from .._checks.model import Measurements, read_measurements
+from .._checks.noise import Noise
+from .._printing import counted, summary
 from ._solve import DependentColumns, Solution, solve
 
 
@@ -19,19 +21,24 @@ class Estimate:
     x          the estimate, (n,)
     P          its covariance, (n, n)
     stderr     its standard errors, sqrt(diag(P))
-    residuals  y - Hx, shaped like y
+    residuals  y - Hx, shaped like y, with NaN at any gap
     cost       the minimum of J: the sum of squares for `ols`, chi-square for `wls`
-    dof        degrees of freedom: the number of measurements minus n
+    dof        degrees of freedom: the number of measurements used, minus n
     sigma      the noise level that `ols` estimated; None after `wls`, where it was given
+    names      of the unknowns, if H had named columns
     """
 
     x: Array
-    P: Array = field(repr=False)
+    P: Array
     stderr: Array
-    residuals: Array = field(repr=False)
+    residuals: Array
     cost: Any
-    dof: int
-    sigma: Any = field(repr=False)
+    dof: Any  # an integer, or one for each run if their gaps differ
+    sigma: Any
+    names: tuple[str, ...] | None = None
+
+    def __repr__(self) -> str:
+        return _describe(self, "Estimate")
 
     def interval(self, level: float = 0.95) -> tuple[Array, Array]:
         """Confidence limits for each unknown: Student's t after `ols`, normal after `wls`."""
@@ -39,19 +46,25 @@ class Estimate:
         return self.x - margin, self.x + margin
 
 
-def ols(H: ArrayLike, y: ArrayLike) -> Estimate:
+def ols(H: ArrayLike, y: ArrayLike, *, nan_policy: str = "raise") -> Estimate:
     """Ordinary least squares, with the noise level estimated from the residuals r.
 
         x = inv(H'H) H'y,    sigma^2 = r'r / (N - n),    P = sigma^2 inv(H'H)
 
     H is (N, n) and y is (N,), or (runs, N) for many runs. For vector measurements H is (N, m, n)
     and y is (N, m). With N = n no residual is left to judge the noise by, so P is infinite.
+    Masked measurements are left out, and so are those with NaN if `nan_policy` is "omit".
     """
-    return _fit(read_measurements(H, y), None)[0]
+    return _fit_each(read_measurements(H, y, None, None, nan_policy), known=False)
 
 
 def wls(
-    H: ArrayLike, y: ArrayLike, *, R: ArrayLike | None = None, sigma: ArrayLike | None = None
+    H: ArrayLike,
+    y: ArrayLike,
+    *,
+    R: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> Estimate:
     """Weighted least squares, for known noise. The residuals never rescale P.
 
@@ -59,28 +72,37 @@ def wls(
 
     H and y are as in `ols`. Give either `R`, a variance (one, one per measurement, or the full
     covariance matrix), or `sigma`, a standard deviation (one, or one per measurement). For vector
-    measurements, `R` is (m,), (m, m) or (N, m, m), and `sigma` is (m,) or (N, m).
+    measurements, `R` is (m,), (m, m) or (N, m, m), and `sigma` is (m,) or (N, m). A measurement
+    with infinite noise is left out.
     """
     if R is None and sigma is None:
         raise ValueError("wls needs R (a variance) or sigma; if the noise is unknown, use ols")
-    data = read_measurements(H, y)
-    return _fit(data, read_noise(R, sigma, data.step_shape))[0]
+    return _fit_each(read_measurements(H, y, R, sigma, nan_policy), known=True)
+
+
+def _fit_each(problems: list[Measurements], known: bool) -> Estimate:
+    first, *others = fits = [_fit(data, known)[0] for data in problems]
+    if not others:
+        return first
+    arrays = ["x", "P", "stderr", "residuals", "cost", "dof"] + ([] if known else ["sigma"])
+    stacked: dict[str, Any] = {name: np.array([getattr(f, name) for f in fits]) for name in arrays}
+    return replace(first, **stacked)
 
 
 @np.errstate(over="ignore")  # `_uncertainty` reports it
-def _fit(
-    data: Measurements, known: Noise | None, H_low: Array | None = None
-) -> tuple[Estimate, Solution]:
-    rows, n = data.H.shape
+def _fit(data: Measurements, known: bool, H_low: Array | None = None) -> tuple[Estimate, Solution]:
+    """Fit with the noise `known`, or else estimate its level."""
+    rows, n, noise = len(data.H) - len(data.gaps), data.H.shape[1], data.noise
     if rows < n:
-        raise ValueError(f"too few measurements: H has {rows} rows for {n} unknowns")
-    noise = known or read_noise(None, None, data.step_shape)
+        left = ", once the gaps are left out" if data.gaps.size else ""
+        raise ValueError(f"too few measurements: H has {rows} rows for {n} unknowns{left}")
     solution = _solve_weighted(data, noise, H_low)
 
     misfit = _lengths(noise.whiten(solution.residuals).T).reshape(data.run_shape)
     sigma = misfit / np.sqrt(rows - n) if rows > n else np.full_like(misfit, np.inf)
     exact = not known and bool((misfit <= EPS * np.abs(data.y).max()).any())
     P, stderr = _uncertainty(solution.root, np.ones_like(misfit) if known else sigma, exact)
+    solution.residuals[data.gaps] = np.nan
     estimate = Estimate(
         x=solution.x.T.reshape(*data.run_shape, n),
         P=P,
@@ -89,6 +111,7 @@ def _fit(
         cost=misfit**2,
         dof=rows - n,
         sigma=None if known else sigma[()],
+        names=data.names,
     )
     return estimate, solution
 
@@ -116,7 +139,7 @@ def _solve_weighted(data: Measurements, noise: Noise, H_low: Array | None) -> So
     except DependentColumns:
         if np.ptp(noise.sigma) == 0:
             raise
-    solve(data.H, data.y, read_noise(None, None, data.step_shape), H_low)  # is H itself at fault?
+    solve(data.H, data.y, Noise(np.ones(len(data.H))), H_low)  # is H itself at fault?
     raise ValueError(
         "the noise levels (R or sigma) differ so much that the noisier rows are lost in rounding. "
         "Use rls, which takes rows one at a time and allows R = 0"
@@ -130,11 +153,28 @@ def _lengths(rows: Array) -> Array:
     return largest[:, 0] * np.linalg.norm(rows / largest, axis=1)
 
 
-def _coverage_factor(estimate: Estimate, level: float) -> float:
+def _coverage_factor(estimate: Estimate, level: float) -> Any:
     """How many standard errors either side cover the truth with probability `level`."""
     if not 0 < number("level", level) < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level}")
     tail = (1 - level) / 2
     if estimate.sigma is None:
         return -float(special.ndtri(tail))
-    return -float(special.stdtrit(estimate.dof, tail)) if estimate.dof else np.inf
+    factor = np.where(estimate.dof, -special.stdtrit(estimate.dof, tail), np.inf)
+    return factor[:, None] if factor.ndim else float(factor)
+
+
+def _describe(estimate: Estimate, kind: str) -> str:
+    cost, dof, sigma = (np.ravel(v)[0] for v in (estimate.cost, estimate.dof, estimate.sigma))
+    used, freedom = dof + estimate.x.shape[-1], f"{counted(dof, 'degree')} of freedom"
+    if not dof:
+        note = "no degrees of freedom are left to judge the noise by"
+    elif sigma is None:
+        note = f"chi-square {cost:.{4 if cost < 1e4 else 7}g} with {freedom}, "
+        note += f"p = {p:.2g}" if (p := special.chdtrc(dof, cost)) > 1e-15 else "p < 1e-15"
+    else:
+        note = f"noise level {sigma:.3g}, estimated with {freedom}"
+    title = f"{kind} from {counted(used, 'measurement')}"
+    if gaps := np.isnan(estimate.residuals[0] if estimate.x.ndim > 1 else estimate.residuals).sum():
+        title += f" ({gaps:,} left out)"
+    return summary(title, estimate.names, estimate.x, estimate.stderr, note)

@@ -1,23 +1,27 @@
 """Least squares, one measurement at a time (chapters 3 and 4)."""
 
-from collections.abc import Callable
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, number, warn
-from .._checks.model import read_measurements, read_noise, read_prior, read_step
+from .._checks.meaning import labels
+from .._checks.model import StepReader, read_measurements, read_prior
+from .._checks.settings import Misplaced
+from .._printing import counted, summary
 from ._covariance import Covariance
+from ._history import History, Record, history_of, standard_errors
 from ._information import Information
 from ._rank import Undetermined
 from ._sqrt import Sqrt
 from ._state import State
-from ._sweep import every_P, sweep
 from ._triangle import Triangle
 
+__all__ = ["RLS", "History", "rls"]
+
 _FORMS = ("sqrt", "joseph", "short", "information")
+_RESTART = "x and P cannot be set. To start from others, make a new RLS(x0=..., P0=...)"
 
 
 class RLS:
@@ -34,6 +38,12 @@ class RLS:
     and the diagonal of `P` are infinite.
     """
 
+    R, sigma, H, nan_policy = (Misplaced("pass it to each update()") for _ in range(4))
+    x0, P0, form = (Misplaced("pass it to RLS() when you make the estimator") for _ in range(3))
+    F, Q, alpha, mu = (
+        Misplaced("x is constant here. If it drifts, set forgetting") for _ in range(4)
+    )
+
     def __init__(
         self,
         n: int | None = None,
@@ -43,10 +53,19 @@ class RLS:
         form: str = "sqrt",
         forgetting: float = 1.0,
     ) -> None:
-        self._forgetting = _read_forgetting(forgetting)
-        x0, P0 = read_prior(n, x0, P0)
-        self._n, self._state = len(x0), _start(form, x0, P0, self._forgetting)
-        self._last: tuple[State, Any, list[float], Any] | None = None
+        start, covariance = read_prior(n, x0, P0)
+        self._form, self._state = form, _start(form, start, covariance)
+        self._reader, self._updates = StepReader(len(start), x0, P0), 0
+        self._last: tuple[State, Any, list[float], Array] | None = None
+        self.forgetting = forgetting
+
+    def __repr__(self) -> str:
+        title = f'RLS after {counted(self._updates, "update")}, form="{self._form}"'
+        title += f", forgetting={self._forgetting}" if self._forgetting < 1 else ""
+        columns = self._reader.columns
+        names = None if columns is None else list(map(str, columns))
+        stderr = standard_errors(self._state.P, quietly=True)
+        return summary(title, names, self._state.x, stderr, self._state.doubt(True) or "")
 
     def update(
         self,
@@ -55,15 +74,27 @@ class RLS:
         *,
         R: ArrayLike | None = None,
         sigma: ArrayLike | None = None,
+        nan_policy: str = "raise",
     ) -> None:
         """Take in a row H and a number y, or an m-row matrix and m values.
 
-        The noise is `R` or `sigma` as in `wls`, and has variance 1 if neither is given.
+        The noise is `R` or `sigma` as in `wls`, and has variance 1 if neither is given. A gap,
+        as in `wls`, leaves x as it is.
         """
-        rows, values, sigmas, unmixing = read_step(self._n, H, y, R, sigma)
+        rows, values, sigmas, unmixing, reader = self._reader.read(H, y, R, sigma, nan_policy)
         before = self._state.forget(self._forgetting) if self._forgetting < 1 else self._state
         self._state = before.absorb(rows, values, sigmas)
-        self._last = before, rows, sigmas, unmixing
+        self._last, self._reader = (before, rows, sigmas, unmixing), reader
+        self._updates += 1
+
+    @property
+    def forgetting(self) -> float:
+        """It may be changed between updates."""
+        return self._forgetting
+
+    @forgetting.setter
+    def forgetting(self, factor: float) -> None:
+        self._forgetting = _read_forgetting(factor, self._state)
 
     @property
     def x(self) -> Array:
@@ -73,6 +104,10 @@ class RLS:
             warn(doubt)
         return x
 
+    @x.setter
+    def x(self, value: Any) -> None:
+        raise AttributeError(_RESTART)
+
     @property
     def P(self) -> Array:
         """The covariance of the estimate, (n, n)."""
@@ -80,10 +115,14 @@ class RLS:
             warn(doubt)
         return self._state.P.copy()
 
+    @P.setter
+    def P(self, value: Any) -> None:
+        raise AttributeError(_RESTART)
+
     @property
     def stderr(self) -> Array:
         """The standard errors, sqrt(diag(P))."""
-        return _standard_errors(self.P)
+        return standard_errors(self.P)
 
     @property
     def K(self) -> Array | None:
@@ -92,29 +131,6 @@ class RLS:
             return None
         before, rows, sigmas, unmixing = self._last
         return before.gain(np.array(rows), sigmas) @ unmixing
-
-
-class History:
-    """Every estimate that `rls` made. Row i follows measurement i + 1.
-
-    x       (N, n), or (runs, N, n) for many runs
-    P       (N, n, n), shared by all runs because it does not depend on y; formed when first used
-    stderr  (N, n)
-    """
-
-    def __init__(self, x: Array, covariance: Callable[[], Array]) -> None:
-        self.x, self._covariance = x, covariance
-
-    def __repr__(self) -> str:
-        return f"History(x of shape {self.x.shape})"
-
-    @cached_property
-    def P(self) -> Array:
-        return self._covariance()
-
-    @cached_property
-    def stderr(self) -> Array:
-        return _standard_errors(self.P)
 
 
 def rls(
@@ -127,34 +143,26 @@ def rls(
     P0: ArrayLike | None = None,
     form: str = "sqrt",
     forgetting: float = 1.0,
+    nan_policy: str = "raise",
 ) -> History:
     """Run `RLS` over a whole record, keeping every estimate.
 
-    H, y and the noise are as in `wls`, with variance 1 by default; the rest is as in `RLS`.
+    H, y, the noise and gaps are as in `wls`, with variance 1 by default; the rest is as in `RLS`.
+    The estimate holds through a gap, while forgetting goes on.
     """
-    data = read_measurements(H, y)
-    noise = read_noise(R, sigma, data.step_shape)
-    n, steps, forgetting = data.H.shape[1], data.step_shape[0], _read_forgetting(forgetting)
-    x0, P0 = read_prior(n, x0, P0)
-    H, sigmas = noise.unmix(data.H).reshape(steps, -1, n), noise.sigma.reshape(steps, -1)
-    y = noise.unmix(data.y).reshape(*sigmas.shape, *data.run_shape)
-
-    x = np.empty((n, *data.run_shape, steps))
-    start = _start(form, np.multiply.outer(x0, np.ones(data.run_shape)), P0, forgetting)
-    for stretch in sweep(start, H, y, sigmas, forgetting):
-        x[..., stretch.steps] = stretch.x
-    if doubt := stretch.last.doubt(True):
-        warn(doubt)
-    at_zero = _start(form, np.zeros(n), P0, forgetting)
-    covariance = partial(every_P, at_zero, H.copy(), sigmas.copy(), forgetting)
-    return History(np.moveaxis(x, 0, -1), covariance)
+    problems = read_measurements(H, y, R, sigma, nan_policy, x0=x0, P0=P0)
+    n, run_shape = problems[0].H.shape[1], problems[0].run_shape
+    x0, P0 = read_prior(n, x0, P0, labels(H, 1) if hasattr(H, "columns") else None)
+    start = _start(form, np.multiply.outer(x0, np.ones(run_shape)), P0)
+    at_zero, forgetting = _start(form, np.zeros(n), P0), _read_forgetting(forgetting, start)
+    return history_of([Record(data, start, at_zero, forgetting) for data in problems])
 
 
-def _start(form: str, x0: Array, P0: Array, forgetting: float) -> State:
+def _start(form: str, x0: Array, P0: Array) -> State:
     if form not in _FORMS:
         raise ValueError(f"form must be one of {', '.join(map(repr, _FORMS))}, not {form!r}")
     if form in ("joseph", "short"):
-        return Covariance.from_prior(form, x0, P0, forgetting)
+        return Covariance.from_prior(form, x0, P0)
     determined = np.isfinite(P0).all()
     if form == "information":
         sums = Information.from_prior(x0, P0)
@@ -164,14 +172,9 @@ def _start(form: str, x0: Array, P0: Array, forgetting: float) -> State:
     return Undetermined.around(Triangle.from_prior(x0, P0), Sqrt._make, P0)
 
 
-def _read_forgetting(forgetting: float) -> float:
+def _read_forgetting(forgetting: float, state: State) -> float:
     if not 0 < (factor := number("forgetting", forgetting)) <= 1:
         raise ValueError(f"forgetting must lie in (0, 1], where 1 is none, not {forgetting}")
+    if factor < 1:
+        state.forget(factor)  # a form that cannot forget says so now
     return factor
-
-
-def _standard_errors(P: Array) -> Array:
-    variances = np.diagonal(P, axis1=-2, axis2=-1)
-    if (variances < 0).any():
-        warn('rounding has made a variance negative, so its stderr is NaN. Use form="sqrt"')
-    return np.sqrt(np.where(variances < 0, np.nan, variances))

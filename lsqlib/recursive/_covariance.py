@@ -26,22 +26,24 @@ class Covariance(NamedTuple):
     x: Array
     P: Array
     largest_prior: float
+    singular: bool  # other than through a variance of zero in P0
     fading: bool = False
 
     @classmethod
-    def from_prior(cls, form: str, x0: Array, P0: Array, forgetting: float) -> "Covariance":
+    def from_prior(cls, form: str, x0: Array, P0: Array) -> "Covariance":
         spread = Triangle.from_prior(x0, P0).spread
         if np.inf in spread:
             raise ValueError(
                 f'the "{form}" form needs a finite P0. With no prior, use form="sqrt" or '
                 '"information"'
             )
-        if forgetting < 1 and np.count_nonzero(spread) < np.count_nonzero(np.diag(P0)):
-            raise ValueError(_NOT_EXACT.format(form))
-        return cls(form, x0, P0, P0.max())
+        singular = bool(np.count_nonzero(spread) < np.count_nonzero(np.diag(P0)))
+        return cls(form, x0, P0, P0.max(), singular)
 
     @np.errstate(over="ignore")
     def forget(self, factor: float) -> "Covariance":
+        if self.singular:
+            raise ValueError(_NOT_EXACT.format(self.form))
         return self._replace(P=self.P / factor, fading=True)
 
     @np.errstate(all="ignore")  # overflow is reported below, with its cause
@@ -62,10 +64,13 @@ class Covariance(NamedTuple):
         if not (np.isfinite(x).all() and np.isfinite(P).all()):
             overflow = f'the "{self.form}" form overflowed. Rescale H and y, or use form="sqrt"'
             raise ValueError(WIND_UP.format(self.form) if inflated else overflow)
-        return self._replace(x=x, P=P)
+        return self._replace(x=x, P=P, singular=self.singular or not R.all())
 
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return forms.gain(self.P, H, np.diag(np.square(sigma)))
+
+    def variances(self, H: Array) -> Array:
+        return (H @ self.P * H).sum(axis=-1)
 
     def doubt(self, final: bool) -> None:
         return None

@@ -50,6 +50,9 @@ class Information(NamedTuple):
         weighted = H.T / np.square(sigma)
         return np.linalg.solve(self.Y + weighted @ H, weighted)
 
+    def variances(self, H: Array) -> Array:
+        return (H @ self.P * H).sum(axis=-1)
+
     def doubt(self, final: bool) -> None:
         return None
 

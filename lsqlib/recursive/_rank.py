@@ -52,6 +52,9 @@ class Undetermined(NamedTuple):
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return np.full(H.T.shape, np.nan) if self._after(H, sigma) else self.inner.gain(H, sigma)
 
+    def variances(self, H: Array) -> Array:
+        return np.full(len(H), np.inf)
+
     def doubt(self, final: bool) -> str | None:
         unseen = self.columns[~self.plain.any(axis=0)]
         if not final and (unseen.size or self.rows < _PATIENCE * len(self.columns)):

@@ -64,6 +64,9 @@ class Potter:
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return self.as_triangle().gain(H, sigma)
 
+    def variances(self, H: Array) -> Array:
+        return np.square(H @ self.root).sum(axis=-1)
+
     def doubt(self, final: bool) -> None:
         return None
 
@@ -74,9 +77,7 @@ class Potter:
 
     def as_triangle(self) -> "Sqrt":
         upper = linalg.rq(self.root, mode="r", check_finite=False)
-        spread = np.diag(upper)
-        T = linalg.solve_triangular(upper / spread, np.eye(len(upper)), unit_diagonal=True)
-        return Sqrt.about(self.x, T, abs(spread))._replace(fading=self.fading)
+        return Sqrt.from_root(self.x, upper)._replace(fading=self.fading)
 
 
 class Sqrt(Triangle):

@@ -27,5 +27,8 @@ class State(Protocol):
     def gain(self, H: Array, sigma: list[float]) -> Array:
         """The K, of shape (n, m), that such a step would use."""
 
+    def variances(self, H: Array) -> Array:
+        """The diagonal of H P H', without forming P where that would cancel digits."""
+
     def doubt(self, final: bool) -> str | None:
         """Why x is not to be trusted, if so. `final` says that no more measurements will come."""

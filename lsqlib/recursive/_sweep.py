@@ -35,6 +35,7 @@ class Stretch(NamedTuple):
     steps: slice
     x: Array  # (n, steps), or (n, runs, steps)
     P: Callable[[], Array]
+    variances: Callable[[Array], Array]  # of the predictions, given a step's H for each
     last: State
 
 
@@ -56,14 +57,6 @@ def sweep(state: State, H: Array, y: Array, sigma: Array, forgetting: float) -> 
         state, k = stretch.last, stretch.steps.stop
 
 
-def every_P(at_zero: State, H: Array, sigma: Array, forgetting: float) -> Array:
-    """P does not depend on y, so it can be found afterwards, by going through the rows again."""
-    P = np.empty((len(H), *at_zero.P.shape))
-    for stretch in sweep(at_zero, H, np.zeros(sigma.shape), sigma, forgetting):
-        P[stretch.steps] = stretch.P()
-    return P
-
-
 @np.errstate(over="ignore", invalid="ignore")  # each state reports its own overflow
 def _in_turn(state: State, H: Array, y: Array, sigma: Array, forgetting: float, k: int) -> Stretch:
     """A few steps from k on, just as `RLS.update` takes them."""
@@ -78,7 +71,13 @@ def _in_turn(state: State, H: Array, y: Array, sigma: Array, forgetting: float, 
         if isinstance(state, Potter):
             break
     part, x = slice(k, k + len(states)), np.moveaxis(np.array([s.x for s in states]), 0, -1)
-    return Stretch(part, x, lambda: np.array([s.P for s in states]), state)
+    return Stretch(
+        part,
+        x,
+        lambda: np.array([s.P for s in states]),
+        lambda H: np.array([s.variances(step) for s, step in zip(states, H)]),
+        state,
+    )
 
 
 @np.errstate(all="ignore")  # an exact row or an overflow shows as a block that ends early
@@ -101,8 +100,14 @@ def _block(
     end, low = (v.reshape(state.x.shape) for v in two_sum(x, change[:, :, -1] + carry))
     last = Potter(end, low, root, 0.0, forgetting < 1).reviewed()
     change += x[:, :, None]
-    P = partial(_block_P, state.root, rows[:n, : steps * m], growth[:steps])
-    return Stretch(slice(k, k + steps), change.reshape(*state.x.shape, steps), P, last)
+    roots = partial(_roots, state.root, rows[:n, : steps * m], growth[:steps])
+    return Stretch(
+        slice(k, k + steps),
+        change.reshape(*state.x.shape, steps),
+        lambda: (every := roots()) @ every.mT,
+        lambda H: np.square(H @ roots()).sum(axis=-1),
+        last,
+    )
 
 
 def _by_information(rows: Array, n: int, m: int) -> tuple[Array, Array]:
@@ -123,12 +128,11 @@ def _by_innovations(rows: Array, n: int, m: int) -> tuple[Array, Array]:
     return d[:, :, m - 1 :: m], np.linalg.cholesky(np.eye(n) + W.T @ W)
 
 
-def _block_P(root: Array, W: Array, growth: Array) -> Array:
-    """P = root inv(I + W'W) root' after each step."""
+def _roots(root: Array, W: Array, growth: Array) -> Array:
+    """A square root of P = root inv(I + W'W) root' after each step."""
     (n, rows), steps = W.shape, len(growth)
     C = _cholesky(W, n)[:, :, rows // steps - 1 :: rows // steps]
-    roots = root @ _solve_upper(C, np.eye(n)[:, :, None] * growth).transpose(2, 0, 1).copy()
-    return roots @ roots.mT
+    return root @ _solve_upper(C, np.eye(n)[:, :, None] * growth).transpose(2, 0, 1).copy()
 
 
 def _cholesky(rows: Array, n: int) -> Array:

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._checks import EPS, Array
-from .._checks.model import factor_covariance
+from .._checks.noise import factor_covariance
 
 _FEW = 32  # rows, over which rounding cannot pile up enough to be worth carrying
 _VAGUEST, _SUREST = 1e130, 1e-150  # P fits in float64 while the spreads lie between these
@@ -42,6 +42,11 @@ class Triangle(NamedTuple):
         T, size = _inverse(mixing[0, ::-1, ::-1]), np.sqrt(np.diag(finite))
         T[np.abs(T) * size < 100 * EPS * size[:, None]] = 0.0  # what rounding made of a zero
         return cls.about(x0, T, np.where(unknown, inf, spread[0, ::-1]))
+
+    @classmethod
+    def from_root(cls, x: Array, upper: Array) -> Self:
+        """From an upper triangle with P = upper upper'."""
+        return cls.about(x, _inverse(upper / np.diag(upper)), abs(np.diag(upper)))
 
     @classmethod
     def about(cls, x: Array, T: Array, spread: Array) -> Self:
@@ -90,6 +95,9 @@ class Triangle(NamedTuple):
         for h, unit, row_sigma in zip(H.tolist(), np.eye(len(H)), sigma):
             state = state._rotate_in([*h, unit], row_sigma)[0]
         return state.x
+
+    def variances(self, H: Array) -> Array:
+        return np.square(H @ self.root).sum(axis=-1)
 
     def doubt(self, final: bool) -> str | None:
         if all(_SUREST < spread <= _VAGUEST for spread in self.spread if spread):

@@ -135,6 +135,7 @@ def as_gain(value: Fraction) -> float:
 def _upper_half(name: str, roots: ArrayLike) -> list[Any]:
     """The real roots, and one of each conjugate pair, from the smallest to the largest."""
     found = np.asarray(roots, dtype=complex)
+    found = found[:, 0] if found.shape[1:] == (1,) else found
     if found.ndim != 1 or not np.isfinite(found).all():
         raise ValueError(f"{name} must be a list of finite numbers")
     if not np.array_equal(np.sort(found), np.sort(found.conj())):

@@ -54,6 +54,9 @@ class Spectrum:
             Rational(_left_roots(_exact.roots(top)), poles, as_gain(top[-1]) ** 0.5)
         )
 
+    def __radd__(self, other: int) -> "Spectrum":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # where sum starts
+
     def __mul__(self, times: float) -> "Spectrum":
         if (times := number("a spectrum's multiplier", times)) < 0:
             raise ValueError(f"the spectrum is negative when multiplied by {times:g}")
@@ -123,6 +126,7 @@ def _with_factor(factor: Rational) -> Spectrum:
 
 def _read(name: str, coefficients: ArrayLike) -> Polynomial:
     values = np.atleast_1d(finite(name, coefficients))
+    values = values[:, 0] if values.shape[1:] == (1,) else values
     if values.ndim != 1 or not values.size:
         raise ValueError(f"{name} must be a list of coefficients, not of shape {values.shape}")
     return _exact.exact(values[::-1].tolist())

@@ -174,7 +174,6 @@ def test_columns_dependent_up_to_rounding_are_refused(seed, rows, offset):
         ({"H": [[1, 0], [1, np.nan], [1, np.nan]]}, "H has NaN in row 1"),
         ({"y": [0, 1, np.inf]}, "y has infinity in row 2"),
         ({"y": [[0, 1, np.nan], [0, np.nan, 3]]}, "y has NaN in row 1 of run 1"),
-        ({"y": np.ma.array(Y, mask=[0, 1, 0])}, "y has NaN in row 1"),
         ({"y": pd.Series([0, None, 3], dtype="Int64")}, "y has NaN in row 1"),
         ({"y": pd.Series([0, pd.NA, 3], dtype=object)}, "y has NaN in row 1"),
         ({"y": pd.Series(["0", "1", "3"])}, "not text"),

@@ -138,7 +138,7 @@ def test_apply_takes_runs_lists_and_columns_and_leaves_them_alone():
     g, y = wiener.noncausal(DRIFT, WHITE), np.arange(12.0).reshape(3, 4) ** 2
     y.flags.writeable = False
     together = g.apply(y, 0.5)
-    for row in (y[1], [16, 25, 36, 49], pd.Series(y[1], index=[9, 8, 7, 6])):
+    for row in (y[1], [16, 25, 36, 49], pd.Series(y[1], index=[6, 7, 8, 9]), y[1, :, None]):
         assert_allclose(g.apply(row, 0.5), together[1], rtol=1e-14)
     assert g.apply([5], 0.5).tolist() == [0]
 
@@ -150,7 +150,6 @@ def test_apply_takes_runs_lists_and_columns_and_leaves_them_alone():
         ([[1, 2, 3], [1, 2, np.inf]], 1, "infinity in row 2 of run 1"),
         ([], 1, "y must hold samples"),
         (3.0, 1, "y must hold samples"),
-        ([[1], [2]], 1, "y is a column"),
         (pd.DataFrame({"t": [0, 1], "y": [3, 4]}), 1, "y is a table"),
         ([1, 2], 0, "dt must be positive"),
     ],

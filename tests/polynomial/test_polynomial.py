@@ -149,8 +149,10 @@ def test_a_sine_gives_the_batch_polynomial():
         (lambda: lsq.polynomial_filter([[1, 2], [np.inf, 2]], 1, 1.0), "row 0 of run 1"),
         (lambda: lsq.polynomial_filter([[1e308, -1e308]], 1, 1.0), "overflows"),
         (lambda: lsq.polynomial_filter([], 1, 1.0), "shape"),
-        (lambda: lsq.polynomial_filter(pd.DataFrame({"z": FOUR}), 1, 1.0), "pass one column"),
-        (lambda: lsq.polynomial_filter([[1], [2]], 1, 1.0), "z is a column"),
+        (
+            lambda: lsq.polynomial_filter(pd.DataFrame({"t": FOUR, "z": FOUR}), 1, 1.0),
+            "pass one column",
+        ),
         (lambda: lsq.PolynomialFilter(200, 1.0), "at most 60"),
     ],
 )

@@ -1,0 +1,56 @@
+"""Gram's polynomials, which are orthogonal over k equally spaced points.
+
+They turn the least-squares fit into a sum with one term for each degree. Time is counted in
+samples here, and k has a last axis of length 1.
+"""
+
+from functools import cache
+from math import comb, factorial
+
+import numpy as np
+
+from .._checks import Array
+
+
+def gains(order: int, k: Array) -> Array:
+    return sum((_weight(j, k) * term for j, term in enumerate(derivatives(order, k))), 0 * k)
+
+
+def root(order: int, k: Array) -> Array:
+    """An upper triangle with P = root root', for unit noise and k of at least order + 1."""
+    terms = enumerate(derivatives(order, k))
+    return np.stack([term * np.sqrt(_weight(j, k) / term[..., :1]) for j, term in terms], axis=-1)
+
+
+def derivatives(order: int, k: Array) -> list[Array]:
+    """For each degree j, the value and derivatives of Gram's polynomial at the newest sample.
+
+    With time s in samples, zero at the newest, that polynomial is the sum over m from 0 to j of
+
+        C(j, m) C(j + m, m) * s (s + 1) ... (s + m - 1) * (k - m - 1) (k - m - 2) ... (k - j).
+
+    It is divided by k^j here, factor by factor, so that nothing overflows.
+    """
+    rising = stirling(order) * [float(factorial(i)) for i in range(order + 1)]
+    result: list[Array] = []
+    for j in range(order + 1):
+        total, falling = np.zeros((*k.shape[:-1], order + 1)), np.ones_like(k)
+        for m in range(j, -1, -1):
+            total += float(comb(j, m) * comb(j + m, m)) * falling * k**-m * rising[m]
+            falling = falling * (k - m) / k
+        result.append(total)
+    return result
+
+
+def _weight(j: int, k: Array) -> Array:
+    """(2j + 1) / (k (k + 1) ... (k + j)), times the k^j that `derivatives` took out."""
+    return (2 * j + 1) / k / np.prod([1 + i / k for i in range(j + 1)], axis=0)
+
+
+@cache
+def stirling(order: int) -> Array:
+    """Row m holds the coefficients of s (s + 1) ... (s + m - 1), lowest power first."""
+    table = np.eye(order + 1)
+    for m in range(1, order + 1):
+        table[m] = (m - 1) * table[m - 1] + np.roll(table[m - 1], 1)
+    return table
