@@ -32,6 +32,8 @@ def summary(
     cells = [f"{value:z.6g}" for value in x.tolist()]
     if stderr is not None:
         cells = list(map(plus_minus, x.tolist(), stderr.ravel().tolist()))
+    point = max(len(cell.split()[0]) for cell in cells[:_MOST_ROWS])
+    cells = [" " * (point - len(cell.split()[0])) + cell for cell in cells]
     lines = [f"{name:{max(map(len, names))}}  {cell}" for name, cell in zip(names, cells)]
     lines += [f"and {len(x) - _MOST_ROWS} more"] if len(x) > _MOST_ROWS else []
     return "\n  ".join([title, *lines, *([note] if note else [])])

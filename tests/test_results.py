@@ -37,15 +37,15 @@ def test_every_result_prints_its_slope_with_a_name_and_an_error():
     assert "undetermined" in repr(estimator)
     estimator.update(H, Y)
     for result, *parts in [
-        (lsq.ols(H, Y), "day     1.50 ± 0.29", "noise level 0.408", "1 degree of"),
-        (lsq.wls(H, Y, sigma=1), "day     1.50 ± 0.71", "chi-square 0.1667", "p = 0.68"),
-        (lsq.rls(H, Y), "day     1.50 ± 0.71"),
-        (estimator, "day     1.50 ± 0.71"),
-        (lsq.fit_polynomial(H["day"], Y, 1), "day  1.50 ± 0.29"),
-        (lsq.fit_polynomial([0, 1, 2], Y, 2), "t^2  0.5 ± inf"),
-        (lsq.polynomial_filter(Y, 1, 1), "rate   1.50 ± 0.29", "noise level 0.408"),
+        (lsq.ols(H, Y), "day 1.50 ± 0.29", "noise level 0.408", "1 degree of"),
+        (lsq.wls(H, Y, sigma=1), "day 1.50 ± 0.71", "chi-square 0.1667", "p = 0.68"),
+        (lsq.rls(H, Y), "day 1.50 ± 0.71"),
+        (estimator, "day 1.50 ± 0.71"),
+        (lsq.fit_polynomial(H["day"], Y, 1), "day 1.50 ± 0.29"),
+        (lsq.fit_polynomial([0, 1, 2], Y, 2), "t^2 0.5 ± inf"),
+        (lsq.polynomial_filter(Y, 1, 1), "rate 1.50 ± 0.29", "noise level 0.408"),
     ]:
-        assert all(part in repr(result) for part in parts), repr(result)
+        assert all(part in " ".join(repr(result).split()) for part in parts), repr(result)
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 

@@ -40,8 +40,10 @@ def read_units(known: Units, **arguments: Given | None) -> Units:
 
 
 def _require_same(name: str, unit: Any, expected: Any, why: str) -> None:
-    # A difference in degrees Celsius is the same in kelvins.
-    if unit and len({_LIKE_KELVIN.sub("K", str(each)) for each in (unit, expected)}) > 1:
+    written = {str(unit), str(expected)}
+    if name in ("sigma", "R", "P0"):  # a difference in degrees Celsius is the same in kelvins
+        written = {_LIKE_KELVIN.sub("K", each) for each in written}
+    if unit and len(written) > 1:
         raise ValueError(
             f"mixed units: {name} is in {unit}, but must be in {expected}, {why}. lsqlib works "
             f"on the bare numbers, so convert it first, with .to('{expected}')"
@@ -67,7 +69,7 @@ def compare_labels(*pairs: tuple[str, Any]) -> None:
     found = [(name, index) for name, index in pairs if index is not None]
     for (first_name, first), (name, index) in pairwise(found):
         if len(index) == len(first) and not index.equals(first):
-            place = next((i for i, (a, b) in enumerate(zip(first, index)) if a != b), None)
+            place = next((i for i, (a, b) in enumerate(zip(first, index)) if {a} != {b}), None)
             if place is not None and not (_only_counts(first, index) or _only_counts(index, first)):
                 warn(
                     f"{first_name} and {name} are paired by position, but their labels differ: "

@@ -9,27 +9,15 @@ from numpy.typing import ArrayLike
 
 from .._checks import EPS, Array, require_finite, whole
 from .._checks.meaning import Units, compare_labels, labels, names_of, read_units
-from .._checks.model import Measurements, without_gaps
-from .._checks.noise import Noise, noise_of, read_level
+from .._checks.noise import noise_of, read_level
 from .._checks.numbers import read
-from ..batch import Estimate, _coverage_factor, _describe, _fit, _lengths, _uncertainty
-from ..batch import _compensated as compensated
-from ..batch._solve import DependentColumns, Solution
+from ..batch import Estimate, _coverage_factor, _describe, _lengths, _uncertainty
+from ..batch._solve import DependentColumns
 from ._basis import BasisFunction, _basis_rows, basis_names, require_pointwise, require_visible
 from ._points import Points, read_points
 from ._powers import _power_rows, as_fractions, change_of_variable, precise_powers
 
-__all__ = [
-    "Curve",
-    "fit_basis",
-    "fit_polynomial",
-    "Measurements",
-    "without_gaps",
-    "Noise",
-    "_fit",
-    "compensated",
-    "Solution",
-]
+__all__ = ["Curve", "fit_basis", "fit_polynomial"]
 
 
 class Curve:

@@ -11,34 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.blas import dger
 
-from .._checks import Array, finite, number, positive, require_finite, warn, whole
+from .._checks import Array, require_finite
 from .._checks.meaning import check_even_spacing, compare_labels, labels, read_records, read_units
-from .._checks.numbers import Given, omits, read
-from .._checks.settings import Misplaced
-from .._printing import counted, summary
+from .._checks.numbers import read
 from ..recursive import rls
-from . import _gram
 from ._filter import DT_OR_T, OVERFLOW, PolynomialFilter, read_samples
 from ._track import Track
-from ._uneven import Uneven, transition
+from ._uneven import Uneven
 
-__all__ = [
-    "PolynomialFilter",
-    "Track",
-    "polynomial_filter",
-    "finite",
-    "number",
-    "positive",
-    "warn",
-    "whole",
-    "Given",
-    "omits",
-    "Misplaced",
-    "counted",
-    "summary",
-    "_gram",
-    "transition",
-]
+__all__ = ["PolynomialFilter", "Track", "polynomial_filter"]
 
 _SHORT = 256  # samples, over which rounding cannot pile up enough to matter
 _FEW_RUNS = 100  # with more, the runs themselves fill each NumPy operation

@@ -106,6 +106,14 @@ def test_mixed_units_are_refused(q):
             call()
 
 
+def test_kelvins_suit_the_noise_of_celsius_but_not_the_next_reading():
+    q = pytest.importorskip("pint").Quantity
+    estimator = updated(lsq.RLS(1), [1], q(20.0, "degC"), sigma=q(0.5, "K"))
+    assert estimator.stderr[0] == 0.5
+    with pytest.raises(ValueError, match="mixed units"):
+        estimator.update([1], q(293.0, "K"))
+
+
 def test_matching_units_work_and_a_lone_one_warns(q):
     y, sigma = q([1.0, 1.1, 0.9, 1.0], "m"), q(0.05, "m")
     for noise in ({"sigma": sigma}, {"R": sigma**2}):
