@@ -169,7 +169,7 @@ def _start(form: str, x0: Array, P0: Array) -> State:
         return sums if determined else Undetermined.around(sums, Information.solved, P0)
     if determined:
         return Sqrt.from_prior(x0, P0).reviewed()
-    return Undetermined.around(Triangle.from_prior(x0, P0), Sqrt._make, P0)
+    return Undetermined.around(Triangle.from_prior(x0, P0), Sqrt.once_determined, P0)
 
 
 def _read_forgetting(forgetting: float, state: State) -> float:

@@ -24,6 +24,7 @@ class Undetermined(NamedTuple):
 
     inner: State
     release: Callable[[Any], State]
+    x: Array  # all NaN
     columns: np.ndarray
     plain: Array
     whitened: Array
@@ -31,12 +32,8 @@ class Undetermined(NamedTuple):
 
     @classmethod
     def around(cls, inner: State, release: Callable[[Any], State], P0: Array) -> "Undetermined":
-        columns = np.flatnonzero(np.isinf(np.diag(P0)))
-        return cls(inner, release, columns, *np.zeros((2, len(columns), len(columns))))
-
-    @property
-    def x(self) -> Array:
-        return np.full(self.inner.x.shape, np.nan)
+        x, columns = np.full(inner.x.shape, np.nan), np.flatnonzero(np.isinf(np.diag(P0)))
+        return cls(inner, release, x, columns, *np.zeros((2, len(columns), len(columns))))
 
     @property
     def P(self) -> Array:

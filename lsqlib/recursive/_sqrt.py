@@ -83,6 +83,11 @@ class Potter:
 class Sqrt(Triangle):
     """A triangle that tries, every few rows, to hand over to `Potter`."""
 
+    @classmethod
+    def once_determined(cls, triangle: Triangle) -> State:
+        state = cls(*triangle)
+        return state.reviewed() if state.steps >= _STAY else state
+
     @property
     def x(self) -> Array:
         if not np.isfinite(x := super().x).all():
