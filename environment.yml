@@ -14,7 +14,6 @@ dependencies:
   - ipywidgets>=7.7
   - anywidget>=0.9.13
   - jupyterlab>=4.2
-  - jupyterlab-deck>=0.2
   - pip
   - pip:
       - -e .

@@ -17,19 +17,6 @@ from typing import Any
 WINDOW = {"width": 1280, "height": 720}
 _PATIENCE = 120  # seconds; generous, because the tests share the processors
 _QUIET = "@jupyterlab/apputils-extension/notification.jupyterlab-settings"
-# For the slide on show: its cells' numbers, and how many pixels of it are out of view.
-_MEASURE_SLIDE = """() => {
-    const cells = window.jupyterapp.shell.currentWidget.content.widgets.map(cell => cell.node);
-    const shown = cells.filter(cell => cell.classList.contains('jp-deck-mod-visible'));
-    const view = shown[0].closest('.jp-WindowedPanel-outer').getBoundingClientRect();
-    const hidden = shown.flatMap(cell => [
-        Math.max(0, view.top) - cell.getBoundingClientRect().top,
-        cell.getBoundingClientRect().bottom - Math.min(innerHeight, view.bottom),
-        ...[...cell.querySelectorAll('.jp-RenderedHTMLCommon, .jp-OutputArea-output, .cm-scroller')]
-            .map(part => part.scrollWidth - part.clientWidth),
-    ]);
-    return [shown.map(cell => cells.indexOf(cell)), Math.round(Math.max(0, ...hidden))];
-}"""
 
 
 def chromium() -> str | None:
@@ -60,23 +47,6 @@ class Lab:
         self.command("notebook:run-all-cells")
         self.page.wait_for_selector(".jp-OutputArea .widget-vbox img", state="attached")
         self.page.wait_for_function("!document.body.innerText.includes('Loading widget')")
-
-    def slides(self) -> Iterator[tuple[list[int], int]]:
-        """Present the notebook. At each slide, yield its cells and the pixels that are cut off."""
-        notebook = "window.jupyterapp.shell.currentWidget.content"
-        self.page.evaluate(f"{notebook}.activeCellIndex = 0")
-        self.command("deck:start")
-        self.page.wait_for_selector(".jp-deck-mod-visible")
-        self.page.locator(".jp-deck-mod-visible h1").click()
-        seen, active = set(), None
-        while active != (active := self.page.evaluate(f"{notebook}.activeCellIndex")):
-            if active not in seen:
-                cells, cut_off = self.page.evaluate(_MEASURE_SLIDE)
-                seen.update(cells)
-                yield cells, cut_off
-            self.page.keyboard.press("ArrowRight")
-            self.page.wait_for_timeout(250)
-        self.command("deck:stop")
 
 
 @contextlib.contextmanager

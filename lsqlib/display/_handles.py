@@ -63,7 +63,8 @@ class Points(traitlets.HasTraits):
                 step = _round_step(abs(end - start) / (_POINTER_STOPS if to else _KEY_STOPS))
                 goal = step * (np.round(goal / step) + np.sign(end - start) * by[i])
                 (goal,) = scale.inverted().transform(np.array([goal]))
-                point[i] = np.clip(float(f"{goal:z.14g}"), *sorted(axis.get_view_interval()))
+                low, high = sorted(axis.get_view_interval())
+                point[i] = min(max(float(f"{goal:z.14g}"), low), high)
         if (value != self.value).any():
             self.value = value
 

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ._canvas import DPI, WIDTH, Canvas
 
 DENSITY = 1.5  # with 256 colours, this is about as small as a full-colour picture of density 1
-_INVITATION = "▶ Run this cell to use its controls:"
+_INVITATION = "▶ Still picture. Run it for these controls:"
 
 
 def still_png(canvas: Canvas, controls: Sequence[str]) -> bytes:

@@ -142,5 +142,5 @@ def _labelled(kind: type, label: str, default: Any, **settings: Any) -> Control:
     elif isinstance(default, bool):
         shown = "on" if default else "off"
     else:
-        shown = f"{default:g}"
+        shown = f"{default:.4g}"
     return Control(default, build, f"{label}: {shown}")

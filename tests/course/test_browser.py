@@ -2,7 +2,7 @@
 
 import pytest
 
-from tools import browser, course
+from tools import browser, course, slides
 
 pytest.importorskip("playwright", reason='the browser tests need: pip install -e ".[dev]"')
 pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on the PATH")
@@ -54,12 +54,46 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     )
     assert at_rest(page, image) != before
 
-    slides = list(lab.slides())
     kinds = [cell.metadata.slideshow.slide_type for cell in notebook.cells]
-    shown = [index for cells, _ in slides for index in cells]
-    assert shown == [index for index, kind in enumerate(kinds) if kind != "skip"]
-    assert not [(notebook.cells[cells[0]].source[:40], cut) for cells, cut in slides if cut]
+    for screen in slides.SCREENS:
+        lecture = list(slides.present(lab, screen))
+        shown = [index for slide in lecture for index in slide.cells]
+        assert shown == [index for index, kind in enumerate(kinds) if kind != "skip"]
+        faults = {notebook.cells[s.cells[0]].source[:50]: s.fault for s in lecture if s.fault}
+        assert not faults, screen
     assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
     assert not [
         text for text in page.locator(".jp-RenderedMarkdown").all_text_contents() if "$" in text
     ]
+
+
+def test_a_lecturer_uses_a_control_steps_on_and_leaves(lab):
+    page = lab.page
+    lab.open("00_start_here.ipynb")
+    lab.run_all()
+    cells = page.locator(".jp-Cell").count()
+    page.get_by_role("button", name="Present").click()
+    counter, handle = page.locator(".lsqlib-slides > nav span"), page.locator(".noUi-handle").first
+    counter.wait_for()
+
+    def slide_after(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+        return int(counter.inner_text().split("/")[0])
+
+    assert slide_after("PageDown") == 2
+    title = page.locator("[data-slide-title]").get_attribute("data-slide-title")
+    assert title == "Drag a measurement, and the fit follows"
+    assert "# Figure" not in page.locator(".jp-Notebook").inner_text()
+    for control in (handle, page.locator(".lsqlib-picture button").first):
+        control.click()
+        assert (slide_after("ArrowRight"), slide_after("b", "ArrowLeft")) == (3, 2)
+    assert float(handle.get_attribute("aria-valuenow")) == 1
+
+    page.get_by_role("button", name="Reset").click()
+    assert slide_after("Shift+Tab", "Shift+Tab", "ArrowRight") == 2  # the slider keeps the keys
+    assert float(handle.get_attribute("aria-valuenow")) == 2
+
+    page.keyboard.press("Escape")
+    counter.wait_for(state="detached")
+    assert page.locator(".jp-Cell").count() == cells and page.locator(".jp-Cell").last.is_visible()

@@ -133,7 +133,6 @@ def test_every_cell_has_a_slide_type(path):
         cell.metadata.get("slideshow", {}).get("slide_type") for cell in course.read(path).cells
     ]
     assert kinds[0] == "slide"
-    # jupyterlab-deck jumps over all but the last of a run of subslides, and misreads "-".
     assert set(kinds) <= {"slide", "", "skip"}
 
 

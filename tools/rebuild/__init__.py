@@ -13,24 +13,6 @@ from lsqlib.display.live import STATIC
 from .. import course
 from . import gallery, homework
 
-# jupyterlab-deck applies this while presenting: type for the back row, and no blank page to
-# scroll into, which would push a slide out of view.
-SLIDE_STYLE = {
-    "&.jp-Deck": {
-        "--jp-content-font-size1": "21px",
-        "--jp-code-font-size": "17px",
-        "--jp-widgets-font-size": "15px",
-        "& .jp-WindowedPanel-outer::after": {"display": "none"},
-        "& .jp-OutputArea .jp-RenderedMarkdown": {"font-size": "18px"},
-        "& .jp-RenderedHTMLCommon table": {"font-size": "18px"},
-        "& .jp-Placeholder-content": {"font-size": "21px"},
-        "--lsqlib-width": "1000px",
-        "& .lsqlib-code": {"display": "none"},
-        "& .jp-Cell:has(.widget-upload)": {"--jp-code-font-size": "15px"},
-        "& .jp-Cell:has(.widget-upload) .lsqlib-picture": {"width": "840px"},
-    }
-}
-
 
 def execute(path: Path) -> None:
     """Store fresh outputs. The file is written only once every cell has run."""
@@ -43,12 +25,12 @@ def execute(path: Path) -> None:
         coalesce_streams=True,
     )
     client.execute(cwd=str(path.parent), env=os.environ | {STATIC: "1"})
-    notebook.metadata.pop("widgets", None)
+    for left_by_an_extension in ("widgets", "@deathbeds/jupyterlab-fonts"):
+        notebook.metadata.pop(left_by_an_extension, None)
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["lsqlib"] = {"code_digest": course.code_digest(notebook)}
     if path.resolve() in course.chapters():
         notebook.metadata["lsqlib"]["edition"] = course.digest(notebook.cells)
-        notebook.metadata["@deathbeds/jupyterlab-fonts"] = {"styles": {":root": SLIDE_STYLE}}
     nbformat.write(notebook, path)
 
 
