@@ -4,6 +4,7 @@
     python3 start.py --update                  the same, after bringing in any newer notebooks
     python3 start.py test [pytest arguments]   run the tests
     python3 start.py grade SET WORK RESULTS    grade a class's homework
+    python3 start.py book [FOLDER]             build a site and a PDF to read
     python3 start.py originals                 open notebooks/ itself, to change the course
 
 This file uses only the standard library, and syntax old enough to say when Python is too old.
@@ -25,6 +26,13 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 STAMP = VENV / "course-installed"  # written last, so that an interrupted install has none
 UNFINISHED = VENV / "course-unfinished"  # present while this script builds a new environment
 OLDEST_PYTHON = (3, 11)
+JOBS = {
+    "test": ["pytest", "-n", "auto", "--maxprocesses", "4"],
+    "grade": ["tools.grade"],
+    "book": ["tools.book"],
+    "originals": ["lsqlib.command.lab", "notebooks/00_start_here.ipynb"],
+}
+EXTRAS = {"grade": "teach", "book": "book"}
 
 
 def fingerprint() -> str:
@@ -36,7 +44,7 @@ def fingerprint() -> str:
         settings["project"].get(k) for k in ("dependencies", "optional-dependencies", "scripts")
     ]
     needs += [settings.get("tool", {}).get("hatch")]
-    needs += [path.read_bytes() for path in sorted(ROOT.glob("jupyter/*.json"))]
+    needs += [path.read_bytes() for path in sorted(ROOT.glob("jupyter/**/*.*"))]
     return f"{hashlib.sha256(repr(needs).encode()).hexdigest()} {ROOT}"
 
 
@@ -80,11 +88,11 @@ def set_up() -> None:
     UNFINISHED.unlink(missing_ok=True)
 
 
-def set_up_grading() -> None:
-    stamp = VENV / "grading-installed"
+def set_up_extra(extra: str) -> None:
+    stamp = VENV / f"{extra}-installed"
     if not stamp.exists() or stamp.read_text(encoding="utf-8") != fingerprint():
-        print("Installing what grading needs ...", flush=True)
-        install("teach")
+        print("Installing what this command needs ...", flush=True)
+        install(extra)
         stamp.write_text(fingerprint(), encoding="utf-8")
 
 
@@ -103,13 +111,8 @@ def mention_work_in_originals() -> None:
 
 
 def command(arguments: "list[str]") -> "list[str]":
-    modules = {
-        "test": ["pytest", "-n", "auto", "--maxprocesses", "4"],
-        "grade": ["tools.grade"],
-        "originals": ["lsqlib.command.lab", "notebooks/00_start_here.ipynb"],
-    }
-    if arguments and arguments[0] in modules:
-        return [str(PYTHON), "-m", *modules[arguments[0]], *arguments[1:]]
+    if arguments and arguments[0] in JOBS:
+        return [str(PYTHON), "-m", *JOBS[arguments[0]], *arguments[1:]]
     # JupyterLab starts in the copy, where a path within the clone would not be found.
     located = [str(ROOT / a) if a and os.path.exists(ROOT / a) else a for a in arguments]
     return [str(PYTHON), "-m", "lsqlib.command", str(COPY), *located]
@@ -124,19 +127,16 @@ def main(arguments: "list[str]") -> int:
         return 0
     try:
         set_up()
-        if job == "grade":
-            set_up_grading()
+        if job in EXTRAS:
+            set_up_extra(EXTRAS[job])
     except KeyboardInterrupt:
         sys.exit("\nSet-up was interrupted. Run this command again to finish it.")
-    if job not in ("test", "grade", "originals") and not COPY.exists():
+    if job not in JOBS and not COPY.exists():
         mention_work_in_originals()
-    print(
-        {"test": "Running the tests ...", "grade": "Grading ..."}.get(job, "Opening the course ...")
-    )
+    print(f"Starting {job if job in JOBS else 'the course'} ...")
     sys.stdout.flush()
     path = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")])
-    # The grader's paths are the instructor's, so it runs where it was called.
-    folder = None if job == "grade" else ROOT
+    folder = None if job in EXTRAS else ROOT  # their paths start from where the user is
     child = subprocess.Popen(command(arguments), cwd=folder, env={**os.environ, "PATH": path})
     # Ctrl-C reaches the child too, and JupyterLab asks before it stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -79,8 +79,8 @@ def test_set_up_recovers_from_an_unfinished_install(checkout, pip):
 
 def test_grading_installs_its_extra_once(checkout):
     start.set_up()
-    start.set_up_grading()
-    start.set_up_grading()
+    start.set_up_extra("teach")
+    start.set_up_extra("teach")
     assert checkout.calls == ["venv", "install", "install"]
 
 
