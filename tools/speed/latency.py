@@ -44,7 +44,7 @@ def figure_times(lab: browser.Lab, notebook: str) -> dict[str, float]:
     for cell in lab.page.locator(".jp-Cell:has(.widget-vbox img)").all():
         image, presses = cell.locator(".widget-vbox img"), []
         image.evaluate("image => image.scrollIntoView({block: 'center'})")
-        lab.page.wait_for_timeout(1300)  # start from rest
+        lab.page.wait_for_timeout(1000)  # start from rest
         for selector, keys in _KEYS.items():
             for control in cell.locator(selector).all():
                 control.focus()
