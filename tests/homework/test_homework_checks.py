@@ -132,11 +132,11 @@ def test_a_warning_costs_no_marks_and_the_summary_follows_the_latest_run(capsys)
         warnings.warn("harmless", stacklevel=1)
         print("debugging", file=sys.stderr)
 
-    hw.check("9B")(lambda: hw.given("a", ...))
-    hw.check("9B")(noisy)
-    hw.summary("9B 9C")
+    hw.check("0B")(lambda: hw.given("a", ...))
+    hw.check("0B")(noisy)
+    hw.summary("0B 0C")
     out, err = capsys.readouterr()
-    assert "Passed: 9B\nNot run: 9C\n" in out and not err
+    assert "Passed: 0B\nNot run: 0C\n" in out and not err
 
 
 def test_students_do_not_need_nbgrader():
