@@ -158,3 +158,30 @@ def test_a_listing_prints_what_its_comment_says(request, capsys, chapter, librar
 def test_the_homework_names_the_mistake_that_was_made(problem, right, wrong, diagnosis):
     verdict = visible(problem, replace=(right, wrong))
     assert verdict.startswith("not right yet") and diagnosis in verdict, verdict
+
+
+@pytest.mark.parametrize(
+    ("finish", "verdict"),
+    [
+        ("x = optimize.least_squares(misses, x).x", "uses SciPy's least_squares"),
+        ("from scipy.optimize import leastsq as go; x = go(misses, x)[0]", "uses SciPy's leastsq"),
+        ("H = -optimize.approx_fprime(x, misses)", "passed."),
+    ],
+)
+def test_the_tone_may_borrow_scipys_slopes_but_not_its_loop(finish, verdict):
+    misses = "misses = lambda x: y - waves(x[2]) @ x[:2]"
+    ending = "return x, sigma**2"
+    assert verdict in visible("9D", replace=(ending, f"{misses}; {finish}; {ending}"))
+
+
+def test_a_low_huber_threshold_on_the_links_gathers_the_niles_drop_in_1899(ten):
+    def misses(level):
+        """Huber's cost for the links, written as a square."""
+        change = abs(np.diff(level)) / np.sqrt(1469.1)
+        pull = change.clip(max=0.5)
+        links = np.sign(np.diff(level)) * np.sqrt(pull * (2 * change - pull))
+        return np.append((ten.flow - level) / np.sqrt(15099), links)
+
+    level = optimize.least_squares(misses, ten.smoothed[:, 0]).x
+    before, last, first, after = level[np.isin(ten.year, [1895, 1898, 1899, 1902])]
+    assert last - first > (before - after) / 2
