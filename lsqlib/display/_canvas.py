@@ -114,7 +114,7 @@ class Canvas:
                 artist.set_in_layout(False)
                 artist.set_animated(True)
             self._draw_frame(axes, entries)
-            self._frame = frame
+            self._frame = [[_frame(ax) for ax in axes], *frame[1:]]  # a new layout can move ticks
         for artist in [*contents, *(title for ax in axes for title in _titles(ax))]:
             self.figure.draw_artist(artist)
 

@@ -44,7 +44,7 @@ def _verdict(
     if _agree(given, expected, 1e-3):
         return "Nearly. Let NumPy do the arithmetic, and round nothing on the way."
     shown = np.array2string(np.real_if_close(given), precision=4, threshold=12)
-    return f"Not yet. Yours is {shown}. Try again, or unfold the solution."
+    return f"Not yet. Yours is {shown.rstrip('.')}. Try again, or unfold the solution."
 
 
 def _agree(given: np.ndarray, wanted: np.ndarray, rtol: float) -> bool:

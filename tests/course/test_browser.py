@@ -44,15 +44,15 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     figure = page.locator(".jp-Cell", has=page.locator(".noUi-handle")).first
     image = figure.locator(".lsqlib-picture img")
     before = at_rest(page, visible(image))
-    track = figure.locator(".noUi-base").first.bounding_box()
     figure.locator(".noUi-handle").first.hover()
+    track = figure.locator(".noUi-base").first.bounding_box()
     page.mouse.down()
     page.mouse.move(track["x"] + 0.85 * track["width"], track["y"])
     page.mouse.up()
     page.wait_for_function(
         "([image, old]) => image.src !== old", arg=[image.element_handle(), before]
     )
-    assert at_rest(page, image) != before
+    assert at_rest(page, visible(image)) != before
 
     kinds = [cell.metadata.slideshow.slide_type for cell in notebook.cells]
     for screen in slides.SCREENS:
