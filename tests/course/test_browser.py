@@ -44,11 +44,9 @@ def test_a_chapter_shows_its_pictures_runs_responds_and_presents(lab, path):
     figure = page.locator(".jp-Cell", has=page.locator(".noUi-handle")).first
     image = figure.locator(".lsqlib-picture img")
     before = at_rest(page, visible(image))
-    figure.locator(".noUi-handle").first.hover()
-    track = figure.locator(".noUi-base").first.bounding_box()
-    page.mouse.down()
-    page.mouse.move(track["x"] + 0.85 * track["width"], track["y"])
-    page.mouse.up()
+    handle = figure.locator(".noUi-handle").first
+    at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+    handle.press("Home" if at_end else "End")
     page.wait_for_function(
         "([image, old]) => image.src !== old", arg=[image.element_handle(), before]
     )
