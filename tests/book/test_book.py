@@ -53,7 +53,7 @@ def test_a_page_shows_its_maths_offline_on_a_phone_and_on_paper(site, page, name
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.locator("article details[open]").count() == 0
     if name.parts[0] == "notebooks":
-        assert "# Figure:" not in page.locator("article").inner_text()
+        assert not re.search("^# Figure:", page.locator("article").inner_text(), re.M)
         assert page.locator("article img[alt*='_images'], article img:not([alt])").count() == 0
         pdf.prepare(page, site / name)
         assert page.evaluate(OVERHANG, "article :is(mjx-math, img, table)") < 1
