@@ -4,6 +4,7 @@ It is recursive least squares for the value and derivatives at the newest time. 
 measures the value, and between samples the unknowns are changed by x <- F x.
 """
 
+from dataclasses import replace
 from math import factorial, inf
 from typing import Any, NamedTuple
 
@@ -48,19 +49,17 @@ class Uneven(NamedTuple):
         """T x = z becomes T inv(F) x = z."""
         if not step:
             return self
-        old, T = self.triangle, self.triangle.T
-        back, low = transition(len(T), -step), np.array([row[:-1] for row in old.carry])
-        T, low = two_sum(T, T @ (back - np.eye(len(T))) + low @ back)
-        rows = [[*new, row[-1]] for new, row in zip(T.tolist(), old.rows)]
-        carry = [[*new, row[-1]] for new, row in zip(low.tolist(), old.carry)]
-        return Uneven(old._replace(rows=rows, carry=carry))
+        old, size = self.triangle, len(self.triangle.table)
+        table, carry, back = old.table.copy(), old.carry.copy(), transition(size, -step)
+        change = old.T @ (back - np.eye(size)) + carry[:, :size] @ back
+        table[:, :size], carry[:, :size] = two_sum(old.T, change)
+        return Uneven(replace(old, table=table, carry=carry))
 
     def absorb(self, z: Any) -> "Uneven":
-        old, size = self.triangle, len(self.triangle.rows)
-        new = old.absorb(np.eye(1, size), [z], [1.0])
+        old = self.triangle
+        new = old.absorb(np.eye(1, len(old.table)), [z], [1.0])
         if self.repeats and inf in old.spread:
             # A repeated time shows no further derivative, whatever rounding may suggest.
             seen = old.spread.index(inf)
-            rows, spread = new.rows[:seen] + old.rows[seen:], new.spread[:seen] + old.spread[seen:]
-            new = new._replace(rows=rows, spread=spread)
+            new.table[seen:], new.spread[seen:] = old.table[seen:], old.spread[seen:]
         return Uneven(new, self.repeats + 1)

@@ -1,11 +1,13 @@
 """The Joseph and short forms: their updates from `forms`, with the checks that those leave out."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .. import forms
 from .._checks import EPS, Array
+from ._state import State
 from ._triangle import Triangle
 
 GROWTH = 100  # forgetting takes the blame for lost precision only once it has done this much
@@ -19,7 +21,8 @@ _NOT_EXACT = (
 )
 
 
-class Covariance(NamedTuple):
+@dataclass
+class Covariance(State):
     """x and P, just as they stand in the equations."""
 
     form: str
@@ -44,7 +47,7 @@ class Covariance(NamedTuple):
     def forget(self, factor: float) -> "Covariance":
         if self.singular:
             raise ValueError(_NOT_EXACT.format(self.form))
-        return self._replace(P=self.P / factor, fading=True)
+        return replace(self, P=self.P / factor, fading=True)
 
     @np.errstate(all="ignore")  # overflow is reported below, with its cause
     def absorb(self, H: Any, y: Any, sigma: list[float]) -> "Covariance":
@@ -64,13 +67,7 @@ class Covariance(NamedTuple):
         if not (np.isfinite(x).all() and np.isfinite(P).all()):
             overflow = f'the "{self.form}" form overflowed. Rescale H and y, or use form="sqrt"'
             raise ValueError(WIND_UP.format(self.form) if inflated else overflow)
-        return self._replace(x=x, P=P, singular=self.singular or not R.all())
+        return replace(self, x=x, P=P, singular=self.singular or not R.all())
 
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return forms.gain(self.P, H, np.diag(np.square(sigma)))
-
-    def variances(self, H: Array) -> Array:
-        return (H @ self.P * H).sum(axis=-1)
-
-    def doubt(self, final: bool) -> None:
-        return None

@@ -1,12 +1,14 @@
 """The information form: its update from `forms`, with the checks that it leaves out."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .. import forms
 from .._checks import EPS, Array
 from ._covariance import GROWTH, WIND_UP
+from ._state import State
 from ._triangle import Triangle
 
 _INFINITE = (
@@ -15,7 +17,8 @@ _INFINITE = (
 )
 
 
-class Information(NamedTuple):
+@dataclass
+class Information(State):
     """Y = inv(P) and b = Y x, with the x and P that follow from them once they are determined."""
 
     b: Array
@@ -35,7 +38,7 @@ class Information(NamedTuple):
         return cls(Y @ x0, Y, x0, P0)
 
     def forget(self, factor: float) -> "Information":
-        return self._replace(b=factor * self.b, Y=factor * self.Y, fading=True)
+        return replace(self, b=factor * self.b, Y=factor * self.Y, fading=True)
 
     def absorb(self, H: Any, y: Any, sigma: list[float]) -> "Information":
         R = np.diag(np.square(sigma))
@@ -43,18 +46,12 @@ class Information(NamedTuple):
             b, Y = forms.information(self.b, self.Y, np.array(H), np.array(y), R)
         except np.linalg.LinAlgError:
             raise ValueError(_INFINITE.format("R is zero or")) from None
-        after = self._replace(b=b, Y=Y)
+        after = replace(self, b=b, Y=Y)
         return after.solved() if np.isfinite(self.P).all() else after
 
     def gain(self, H: Array, sigma: list[float]) -> Array:
         weighted = H.T / np.square(sigma)
         return np.linalg.solve(self.Y + weighted @ H, weighted)
-
-    def variances(self, H: Array) -> Array:
-        return (H @ self.P * H).sum(axis=-1)
-
-    def doubt(self, final: bool) -> None:
-        return None
 
     def solved(self) -> "Information":
         try:
@@ -71,4 +68,4 @@ class Information(NamedTuple):
                 'rounding has left the "information" form with a singular inv(P), although H has '
                 'full rank. Use form="sqrt"'
             )
-        return self._replace(x=x, P=P, best_condition=min(condition, self.best_condition))
+        return replace(self, x=x, P=P, best_condition=min(condition, self.best_condition))

@@ -4,7 +4,8 @@ This only decides whether to report an estimate. No measurement is ever dropped 
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,7 +16,8 @@ from ._state import State
 _PATIENCE = 100  # rows per unknown, after which a record that is still going gets a warning
 
 
-class Undetermined(NamedTuple):
+@dataclass
+class Undetermined(State):
     """Wraps another state, and gives way to it when those columns of H reach full rank.
 
     It keeps their QR triangles as given and as whitened, since either may reveal the rank: very
@@ -40,11 +42,11 @@ class Undetermined(NamedTuple):
         return np.diag(np.full(len(self.x), np.inf))
 
     def forget(self, factor: float) -> "Undetermined":
-        return self._replace(inner=self.inner.forget(factor))
+        return replace(self, inner=self.inner.forget(factor))
 
     def absorb(self, H: Any, y: Any, sigma: list[float]) -> State:
         inner, watching = self.inner.absorb(H, y, sigma), self._after(H, sigma)
-        return watching._replace(inner=inner) if watching else self.release(inner)
+        return replace(watching, inner=inner) if watching else self.release(inner)
 
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return np.full(H.T.shape, np.nan) if self._after(H, sigma) else self.inner.gain(H, sigma)
@@ -78,7 +80,7 @@ class Undetermined(NamedTuple):
             limit = 1 / (16 * EPS * rows**0.5)  # past this, rounding alone could explain the rank
             if _condition(plain) < limit or _condition(whitened) < limit:
                 return None
-        return self._replace(plain=plain, whitened=whitened, rows=rows)
+        return replace(self, plain=plain, whitened=whitened, rows=rows)
 
 
 def _with_row(U: Array, row: Array) -> Array:

@@ -13,7 +13,7 @@ from scipy import linalg
 from scipy.linalg.blas import daxpy, ddot, dgemv, dger
 
 from .._checks import Array
-from ._state import State
+from ._state import Root, State
 from ._triangle import Triangle
 
 _SHARPEST = 1e6  # the most that one of Potter's steps may divide a variance by
@@ -24,7 +24,7 @@ _WORST, _WORST_FADING = 1e20, 1e14
 
 
 @dataclass(slots=True)
-class Potter:
+class Potter(Root):
     """x, and any square `root` with P = root root'.
 
     f = root' h,    S = f'f + R,    K = root f / S
@@ -36,10 +36,6 @@ class Potter:
     root: Array
     headroom: float  # how much P may yet grow and shrink before its condition is measured again
     fading: bool
-
-    @property
-    def P(self) -> Array:
-        return self.root @ self.root.T
 
     def forget(self, factor: float) -> State:
         after = Potter(self.x, self.carry, self.root / sqrt(factor), self.headroom * factor, True)
@@ -64,12 +60,6 @@ class Potter:
     def gain(self, H: Array, sigma: list[float]) -> Array:
         return self.as_triangle().gain(H, sigma)
 
-    def variances(self, H: Array) -> Array:
-        return np.square(H @ self.root).sum(axis=-1)
-
-    def doubt(self, final: bool) -> None:
-        return None
-
     def reviewed(self) -> "Potter | Sqrt":
         """The same knowledge, in whichever state can hold it safely."""
         headroom = _headroom(self.root, self.fading)
@@ -77,7 +67,7 @@ class Potter:
 
     def as_triangle(self) -> "Sqrt":
         upper = linalg.rq(self.root, mode="r", check_finite=False)
-        return Sqrt.from_root(self.x, upper)._replace(fading=self.fading)
+        return replace(Sqrt.from_root(self.x, upper), fading=self.fading)
 
 
 class Sqrt(Triangle):
@@ -85,7 +75,7 @@ class Sqrt(Triangle):
 
     @classmethod
     def once_determined(cls, triangle: Triangle) -> State:
-        state = cls(*triangle)
+        state = cls(**vars(triangle))
         return state.reviewed() if state.steps >= _STAY else state
 
     @property

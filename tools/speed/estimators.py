@@ -60,8 +60,8 @@ def one_row() -> None:
 def wide() -> None:
     import padasip
 
-    def with_lsqlib(H: np.ndarray, y: np.ndarray, forgetting: float) -> np.ndarray:
-        estimator = lsq.RLS(H.shape[1], P0=1000.0, forgetting=forgetting)
+    def with_lsqlib(H: np.ndarray, y: np.ndarray, forgetting: float, P0: float) -> np.ndarray:
+        estimator = lsq.RLS(H.shape[1], P0=P0, forgetting=forgetting)
         for row, value in zip(H, y):
             estimator.update(row, value)
             x = estimator.x
@@ -73,12 +73,13 @@ def wide() -> None:
             peer.adapt(value, row)
         return peer.w
 
-    for forgetting, n in product((1.0, 0.999), (3, 8, 16, 32, 64, 128)):
+    settings = [(1.0, 1000.0), (0.999, 1000.0), (1.0, np.inf)]  # padasip always has a prior
+    for (forgetting, P0), n in product(settings, (3, 8, 16, 32, 64, 128)):
         problem = *regression(2000, n)[:2], forgetting
-        rivals = partial(with_lsqlib, *problem), partial(with_padasip, *problem)
+        rivals = partial(with_lsqlib, *problem, P0), partial(with_padasip, *problem)
         (ours, x), (theirs, peer_x) = race(*rivals)
-        assert_allclose(x, peer_x, rtol=1e-6)
-        work = f"RLS.update and x, 2,000 by {n}, forgetting {forgetting:g}"
+        assert_allclose(x, peer_x, rtol=1e-6 if np.isfinite(P0) else 1e-4)
+        work = f"RLS.update and x, 2,000 by {n}, forgetting {forgetting:g}, P0 {P0:g}"
         report(work, ours, "padasip", theirs, 1)
     for n in (1, 3, 16, 64, 128):
         H, y, _ = regression(20_000, n)
