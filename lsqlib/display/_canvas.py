@@ -8,39 +8,21 @@ import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.text import Text
 from PIL import Image
 
-from .plot import BLUE, GREEN, GREY, ORANGE, PURPLE
+from . import _axes
+from ._lettering import Renderer
+from ._style import styled
 
 WIDTH, DPI = 9.0, 100
+_PIXELS = round(WIDTH * DPI)
 _LEGEND_CHARACTERS = 105  # what fits on one line, counting a sample as 7
-_STYLE: dict[Any, Any] = {
-    "font.size": 11.5,
-    "axes.titlesize": 12,
-    "axes.titley": 1.0,  # a fixed height spares a search for one at every repaint
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, PURPLE, GREY]})",
-    "grid.color": "#E8E8E8",
-    "figure.facecolor": "white",
-    "savefig.bbox": "standard",
-    "savefig.facecolor": "auto",
-    "savefig.transparent": False,
-    "legend.frameon": False,
-    "legend.fontsize": 11,
-    "legend.columnspacing": 1.3,
-    "legend.handletextpad": 0.5,
-}
+_BACKGROUNDS = 4  # kept for each figure, at 1 MB each, or 5 MB for a dense screen
 
 
 class Canvas:
@@ -54,17 +36,16 @@ class Canvas:
     def paint(self, draw: Callable[[Any], Any]) -> Any:
         """Call `draw` with the panels, render them, and return what it returned."""
         reusable, self._reusable = self._reusable, False  # a drawing that fails leaves a mess
-        with matplotlib.rc_context(_STYLE):
+        with styled():
             if reusable:
                 for ax in self.figure.axes:
-                    _wipe(ax)
+                    _axes.wipe(ax, self._tickers)
             else:
                 self._start()
             panels = len(self.figure.axes)
-            result = draw(self._axes)
-            self._render()
-        size, rgba = self._agg.get_width_height(), self._agg.buffer_rgba()
-        self._painting = Image.frombytes("RGB", size, rgba, "raw", "RGBX")
+            result = draw(self._panels)
+            self._survey()
+            self._painting = self._render(self._renderer)
         # Added axes (colour bars, twins) and the units of dates or categories cannot be wiped.
         self._reusable = len(self.figure.axes) == panels and not any(
             ax.xaxis.have_units() or ax.yaxis.have_units() or ax.child_axes
@@ -72,17 +53,28 @@ class Canvas:
         )
         return result
 
-    def picture(self, pixels: int | None = None) -> Image.Image:
-        """The last painting. At any width but its own it is rendered afresh, which is slow."""
-        if pixels in (None, self._painting.width):
-            return self._painting
+    def picture(self, pixels: int = _PIXELS) -> Image.Image:
+        """The last painting, this many pixels wide."""
+        if pixels == _PIXELS:
+            return self._painting.convert("RGB")
+        dpi = pixels / WIDTH
+        with styled():
+            self.figure.set_dpi(dpi)
+            try:
+                return self._render(Renderer(pixels, round(dpi * self._height), dpi)).convert("RGB")
+            finally:
+                self.figure.set_dpi(DPI)
+
+    def exact_picture(self, pixels: int) -> Image.Image:
+        """The same as Matplotlib itself saves it, which takes several times as long."""
         raw = io.BytesIO()
-        with matplotlib.rc_context(_STYLE):
+        with styled():
+            self._add_legend()
             self.figure.savefig(raw, format="rgba", dpi=(pixels + 0.01) / WIDTH)
         size = pixels, raw.tell() // (4 * pixels)
         return Image.frombytes("RGB", size, raw.getvalue(), "raw", "RGBX")
 
-    def png(self, pixels: int | None = None) -> bytes:
+    def png(self, pixels: int = _PIXELS) -> bytes:
         file = io.BytesIO()
         self.picture(pixels).save(file, "png", compress_level=1)
         return file.getvalue()
@@ -95,51 +87,67 @@ class Canvas:
 
     def _start(self) -> None:
         self.figure = Figure(figsize=(WIDTH, self._height), dpi=DPI)
-        self._agg = FigureCanvasAgg(self.figure)
-        self._axes = self.figure.subplots(**self._grid)  # type: ignore[call-overload]
-        self._frame: list[Any] | None = None
+        self._renderer = Renderer(*FigureCanvasAgg(self.figure).get_width_height(), DPI)
+        self._panels = self.figure.subplots(**self._grid, subplot_kw={"axes_class": _axes.Panel})  # type: ignore[call-overload]
+        self._tickers = _axes.tickers_of(self.figure.axes)
+        self._backgrounds: dict[Any, Any] = {}
         self._room: list[int] = []
+        self._legend_shown: Any = None
 
-    def _render(self) -> None:
+    def _survey(self) -> None:
+        """Sort what was drawn into a frame and its contents, and make room for a new frame."""
         axes = [ax for ax in self.figure.axes if ax.get_visible()]
-        entries = _legend_entries(axes)
-        contents = [artist for ax in axes for artist in _contents(ax)]
-        frames = [_frame(ax) for ax in axes]
-        legend = [(label, _look(handle)) for label, handle in entries.items()]
-        frame = [frames, [text.get_text() for text in self.figure.texts], legend]
-        if frame == self._frame:
-            self._agg.restore_region(self._background)
-        else:
-            for artist in contents:
-                artist.set_in_layout(False)
-                artist.set_animated(True)
-            self._draw_frame(axes, entries)
-            self._frame = [[_frame(ax) for ax in axes], *frame[1:]]  # a new layout can move ticks
-        for artist in [*contents, *(title for ax in axes for title in _titles(ax))]:
-            self.figure.draw_artist(artist)
+        self._entries, automatic = _legend_entries(axes), _axes.untouched(self._tickers)
+        self._legend = tuple((label, _look(handle)) for label, handle in self._entries.items())
+        self._contents = [artist for ax in axes for artist in _axes.contents(ax)]
+        for artist in self._contents:
+            artist.set_in_layout(False)
+        self._contents += [title for ax in axes for title in _axes.titles(ax)]
 
-    def _draw_frame(self, axes: list[Axes], entries: dict[str, Artist]) -> None:
+        def frame() -> tuple[Any, ...]:
+            texts = (text.get_text() for text in self.figure.texts)
+            return (self._legend, *texts, *(_axes.frame(ax, automatic) for ax in axes))
+
+        self._frame = frame()
+        if (self._frame, DPI) in self._backgrounds:
+            return
+        room = [size for ax in self.figure.axes for size in _axes.room_needed(ax)]
+        room.append(_legend_lines(self._entries))
+        if len(room) != len(self._room) or any(a > b for a, b in zip(room, self._room)):
+            self._add_legend()
+            _lay_out(self.figure)
+            self._room, self._backgrounds, self._frame = room, {}, frame()  # ticks may have moved
+
+    def _render(self, renderer: Renderer) -> Image.Image:
+        key = self._frame, renderer.dpi
+        if (background := self._backgrounds.pop(key, None)) is not None:
+            renderer.restore_region(background)
+        else:
+            self._add_legend()
+            for artist in self._contents:
+                artist.set_animated(True)  # which leaves it out of the figure's own drawing
+            renderer.clear()
+            self.figure.draw(renderer)
+            background = renderer.copy_from_bbox(renderer.bbox)
+        self._backgrounds = dict([*self._backgrounds.items(), (key, background)][-_BACKGROUNDS:])
+        for artist in self._contents:
+            artist.draw(renderer)
+        size = int(renderer.width), int(renderer.height)
+        return Image.frombuffer("RGBX", size, renderer.buffer_rgba(), "raw", "RGBX", 0, 1)
+
+    def _add_legend(self) -> None:
+        if self._legend == self._legend_shown:
+            return
         self.figure.legends.clear()
-        lines = -(-sum(len(label) + 7 for label in entries) // _LEGEND_CHARACTERS)
-        if entries:
+        if entries := self._entries:
+            columns = -(-len(entries) // _legend_lines(entries))
             legend = self.figure.legend(
-                entries.values(),
-                entries,
-                loc="outside upper center",
-                ncols=-(-len(entries) // lines),
+                entries.values(), entries, loc="outside upper center", ncols=columns
             )
             for sample in legend.legend_handles:
                 if sample is not None:
                     sample.set_animated(False)
-        room = [lines, *(size for ax in self.figure.axes for size in _room_needed(ax))]
-        if len(room) != len(self._room) or any(a > b for a, b in zip(room, self._room)):
-            _lay_out(self.figure)
-            self._room = room
-        for ax in axes:
-            for title in _titles(ax):
-                title.set_animated(True)
-        self._agg.draw()
-        self._background = self._agg.copy_from_bbox(self.figure.bbox)
+        self._legend_shown = self._legend
 
 
 def _lay_out(figure: Figure) -> None:
@@ -152,41 +160,6 @@ def _lay_out(figure: Figure) -> None:
         ax.set_aspect(aspect)
 
 
-def _contents(ax: Axes) -> list[Artist]:
-    """What the drawing function added, from the back to the front."""
-    added: set[Artist | None] = {
-        *ax.lines,
-        *ax.collections,
-        *ax.patches,
-        *ax.texts,
-        *ax.images,
-        *ax.artists,
-    }
-    added |= {*ax.tables, ax.get_legend()}
-    return sorted((a for a in ax.get_children() if a in added), key=lambda a: a.get_zorder())
-
-
-def _titles(ax: Axes) -> list[Text]:
-    return [a for a in ax.get_children() if isinstance(a, Text) and a not in ax.texts]
-
-
-def _wipe(ax: Axes) -> None:
-    for artist in _contents(ax):
-        artist.remove()
-    ax.containers.clear()
-    ax.relim()
-    ax.set_prop_cycle(None)
-    ax.set_xscale("linear")  # this resets the ticks too
-    ax.set_yscale("linear")
-    ax.set_xlim(0, 1, auto=True)
-    ax.set_ylim(0, 1, auto=True)
-    ax.set_aspect("auto")
-    ax.set_axis_on()
-    ax.set_visible(True)
-    for text in [ax.xaxis.label, ax.yaxis.label, *_titles(ax)]:
-        text.set_text("")
-
-
 def _legend_entries(axes: list[Axes]) -> dict[str, Artist]:
     """One legend above all the panels never hides data. A panel with its own is left out."""
     entries: dict[str, Artist] = {}
@@ -197,36 +170,10 @@ def _legend_entries(axes: list[Axes]) -> dict[str, Artist]:
     return entries
 
 
-def _look(handle: Artist) -> list[str]:
+def _legend_lines(entries: dict[str, Artist]) -> int:
+    return -(-sum(len(label) + 7 for label in entries) // _LEGEND_CHARACTERS)
+
+
+def _look(handle: Artist) -> tuple[str, ...]:
     getters = ("get_color", "get_facecolor", "get_linestyle", "get_marker")
-    return [str(getattr(handle, name)()) for name in getters if hasattr(handle, name)]
-
-
-def _ticks(axis: Any) -> dict[float, str]:
-    places = axis.get_majorticklocs()
-    return dict(zip(places, axis.get_major_formatter().format_ticks(places)))
-
-
-def _frame(ax: Axes) -> list[Any]:
-    """Everything that decides how the empty panel looks."""
-    ax.minorticks_off()
-    ax.apply_aspect()
-    return [
-        ax,
-        ax.axison,
-        ax.get_aspect(),
-        ax.viewLim.bounds,
-        [title.get_text().count("\n") + bool(title.get_text()) for title in _titles(ax)],
-        *((a.get_scale(), a.get_label_text(), _ticks(a)) for a in (ax.xaxis, ax.yaxis)),
-    ]
-
-
-def _room_needed(ax: Axes) -> list[int]:
-    """Rough sizes of the text round a panel. The layout is redone only when one of them grows."""
-    texts = [ax.xaxis.label, ax.yaxis.label, *_titles(ax)]
-    return [
-        ax.get_visible(),
-        not ax.get_visible(),
-        max(map(len, _ticks(ax.yaxis).values()), default=0) if ax.axison else 0,
-        *(len(text.get_text().splitlines()) for text in texts),
-    ]
+    return tuple(str(getattr(handle, name)()) for name in getters if hasattr(handle, name))

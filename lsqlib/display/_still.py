@@ -14,7 +14,7 @@ _INVITATION = "▶ Still picture. Run it for these controls:"
 
 def still_png(canvas: Canvas, controls: Sequence[str]) -> bytes:
     """The canvas, under a strip that names its controls where they would stand."""
-    picture = canvas.picture(round(DENSITY * WIDTH * DPI))
+    picture = canvas.exact_picture(round(DENSITY * WIDTH * DPI))
     if controls:
         picture = _under_strip(picture, list(dict.fromkeys(controls)))
     small = picture.quantize(256, Image.Quantize.FASTOCTREE)

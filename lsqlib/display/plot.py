@@ -3,13 +3,16 @@
 Truth is a dashed black line, measurements are grey dots, the estimate is a solid blue line, and
 uncertainty is a pale blue band. Rivals differ in dashes as well as in Okabe and Ito's colours, so
 that they survive colour blindness and greyscale. Extra keywords go to Matplotlib.
+
+Plain numbers are added as artists directly, which is quicker than `ax.plot` or `ax.fill_between`.
 """
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
@@ -17,6 +20,12 @@ BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#B05C94", 
 PALE_BLUE = "#56B4E9"
 
 _RIVALS = [(ORANGE, (0, (4, 1.2, 1, 1.2))), (GREEN, (0, (1, 1))), (PURPLE, (0, (6, 2)))]
+_LINE_KEYWORDS = {name: name for name in ("color", "marker", "alpha", "zorder")} | {
+    "ls": "linestyle",
+    "lw": "linewidth",
+    "ms": "markersize",
+    "mew": "markeredgewidth",
+}
 
 
 def truth(ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None = "truth", **style: Any) -> None:
@@ -85,8 +94,14 @@ def band(
     **style: Any,
 ) -> None:
     """Uncertainty between two limits. Infinite limits leave a gap."""
-    look: dict[str, Any] = {"color": PALE_BLUE, "alpha": 0.35, "lw": 0, "zorder": 1} | style
-    ax.fill_between(np.asarray(t), low, high, label=label, **look)
+    look: dict[str, Any] = {"color": PALE_BLUE, "alpha": 0.35, "lw": 0, "zorder": 1}
+    if style.keys() <= look.keys() and _are_plain(t, low, high):
+        t, low, high = np.broadcast_arrays(t, low, high)
+        outline = np.column_stack([np.append(t, t[::-1]), np.append(low, high[::-1])])
+        if np.isfinite(outline).all():
+            ax.add_collection(PolyCollection([outline], label=label, **look | style), autolim=False)
+            return _include(ax, outline)
+    ax.fill_between(np.asarray(t), low, high, label=label, **(look | style))
 
 
 def ellipse(
@@ -100,10 +115,8 @@ def ellipse(
         np.asarray(x) + (np.column_stack([np.cos(angle), np.sin(angle)]) * radii) @ directions.T
     )
     look: dict[str, Any] = {"fc": (PALE_BLUE, 0.35), "ec": BLUE, "lw": 1.5, "zorder": 2.5} | style
-    # `ax.fill` would find the outline's limits one segment at a time, which is slow.
     ax.add_artist(Polygon(outline, label=label, **look))
-    ax.update_datalim(outline)
-    ax.autoscale_view()
+    _include(ax, outline)
 
 
 def histogram(
@@ -117,4 +130,27 @@ def histogram(
 
 
 def _line(ax: Axes, t: ArrayLike, y: ArrayLike, label: str | None, style: dict[str, Any]) -> None:
-    ax.plot(np.asarray(t), np.broadcast_to(y, np.shape(t)), label=label, **style)
+    t, y = np.asarray(t), np.broadcast_to(y, np.shape(t))
+    if style.keys() <= _LINE_KEYWORDS.keys() and style["color"] is not None and _are_plain(t, y):
+        ax.add_line(Line2D(t, y, label=label, **{_LINE_KEYWORDS[k]: v for k, v in style.items()}))
+        ax.autoscale(None)  # type: ignore[arg-type]
+    else:
+        ax.plot(t, y, label=label, **style)
+
+
+def _include(ax: Axes, points: np.ndarray) -> None:
+    """Have any automatic limits take these points in, when they are next needed."""
+    ax.update_datalim(points)
+    ax.autoscale(None)  # type: ignore[arg-type]
+
+
+def _are_plain(t: ArrayLike, *heights: ArrayLike) -> bool:
+    """Whether these are bare numbers along one line, with no dates, names, units or masks."""
+    return (
+        np.ndim(t) == 1
+        and np.size(t) > 0
+        and all(
+            type(value) in (np.ndarray, list, float, int) and np.asarray(value).dtype.kind in "fiu"
+            for value in (t, *heights)
+        )
+    )

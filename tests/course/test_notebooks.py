@@ -8,11 +8,10 @@ import sys
 import warnings
 
 import ipywidgets as widgets
-import matplotlib
 import pytest
 
-from lsqlib.display import _canvas
 from lsqlib.display._handles import Points
+from lsqlib.display._style import styled
 from lsqlib.display.live import LiveFigure
 from tools import course
 
@@ -54,7 +53,7 @@ def test_every_control_works_at_both_ends_and_in_every_choice(path):
         figures = course.live_figures(path)
         for name, figure in figures.items():
             assert figure.error is None, f"{name}: {figure.error!r}"
-            with matplotlib.rc_context(_canvas._STYLE):
+            with styled():
                 page, ink = figure.canvas.figure.bbox_inches, figure.canvas.figure.get_tightbbox()
             assert (ink.min > -0.02).all() and (ink.max < page.max + 0.02).all(), (
                 f"{name} is cut off"

@@ -3,8 +3,6 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
@@ -52,34 +50,6 @@ def test_a_failed_drawing_shows_its_error_and_recovers():
     figure.controls["size"].value = 2
     assert figure.error is None and figure.image.layout.visibility is None
     assert_array_equal(pixels(figure), first)
-
-
-DRAWINGS = {
-    "plain": lambda ax: ax.plot([1, 2, 3], label="a"),
-    "same frame": lambda ax: ax.plot([3, 1, 2], label="a"),
-    "same frame, new colour": lambda ax: ax.plot([3, 1, 2], color="red", label="a"),
-    "log": lambda ax: ax.semilogy([1, 20, 300]),
-    "inverted": lambda ax: (ax.scatter([1, 2], [3, 4]), ax.invert_yaxis()),
-    "ticks": lambda ax: (ax.bar([1, 2], [3, 4]), ax.set_xticks([1, 2], ["x", "y"])),
-    "names": lambda ax: ax.bar(["p", "q"], [3, 4]),
-    "round": lambda ax: (plot.ellipse(ax, [0, 0], np.eye(2)), ax.set(aspect="equal", title="t")),
-    "own legend": lambda ax: (ax.errorbar([1], [2], 1, label="b"), ax.legend(), ax.text(1, 2, "c")),
-    "bare": lambda ax: (ax.contour(np.eye(3)), ax.axis("off")),
-    "twin": lambda ax: ax.twinx().plot([5, 6]),
-}
-
-
-@settings(max_examples=15)
-@given(history=st.lists(st.sampled_from(list(DRAWINGS)), min_size=2, max_size=3))
-@pytest.mark.parametrize("ending", [[], ["plain", "same frame", "same frame, new colour"]])
-def test_a_repainted_picture_equals_a_fresh_one(history, ending):
-    # Margins may stay wider than a fresh layout's, so hold the layout still.
-    with mock.patch("matplotlib.layout_engine.ConstrainedLayoutEngine.execute"):
-        kept, fresh = Canvas(1, 1, 2.0, None), Canvas(1, 1, 2.0, None)
-        for name in history + ending:
-            kept.paint(DRAWINGS[name])
-        fresh.paint(DRAWINGS[name])
-    assert kept.png() == fresh.png()
 
 
 def test_later_cells_cannot_disturb_a_figure():

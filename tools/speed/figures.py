@@ -7,12 +7,12 @@ import sys
 from functools import partial
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from lsqlib.display import _canvas
 from lsqlib.display._handles import Points
+from lsqlib.display._style import styled
 from lsqlib.display.live import LiveFigure
 
 from .. import course
@@ -21,7 +21,7 @@ from .timing import best_time, report
 
 def rebuilt(figure: LiveFigure) -> Any:
     """What `interact` does for each move: a new figure, laid out and saved as Jupyter saves it."""
-    with matplotlib.rc_context(_canvas._STYLE):
+    with styled():
         fresh = Figure(figure.canvas.figure.get_size_inches().tolist(), layout="constrained")
         text = figure.draw(fresh.subplots(**figure.canvas._grid), **figure.values)  # type: ignore[call-overload]
         if entries := _canvas._legend_entries(fresh.axes):
