@@ -49,6 +49,15 @@ def test_every_result_prints_its_slope_with_a_name_and_an_error():
         assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
+def test_an_exact_fit_says_so_and_a_precise_one_keeps_its_errors():
+    t = np.arange(3000.0)
+    for y in (2 * t, 1 + 0.5 * t):
+        text = repr(lsq.fit_polynomial(t, y, 1))
+        assert "exact to within rounding" in text and "±" not in text
+    noise = 1e-5 * np.random.default_rng(0).normal(size=3000)
+    assert repr(lsq.fit_polynomial(t, 1.7e9 + 0.001 * t + noise, 1)).count("±") == 2
+
+
 def test_large_results_print_briefly_and_names_stay_text():
     rng = np.random.default_rng(0)
     wide, runs = pd.DataFrame(rng.normal(size=(60, 30))), rng.normal(size=(40, 60))

@@ -167,7 +167,11 @@ def _coverage_factor(estimate: Estimate, level: float) -> Any:
 def _describe(estimate: Estimate, kind: str) -> str:
     cost, dof, sigma = (np.ravel(v)[0] for v in (estimate.cost, estimate.dof, estimate.sigma))
     used, freedom = dof + estimate.x.shape[-1], f"{counted(dof, 'degree')} of freedom"
-    if not dof:
+    x, stderr = (np.atleast_2d(v)[0] for v in (estimate.x, estimate.stderr))
+    exact = sigma is not None and (stderr * used**0.5 <= EPS * abs(x)).any()
+    if exact:
+        note = "the fit is exact to within rounding, so it shows no noise"
+    elif not dof:
         note = "no degrees of freedom are left to judge the noise by"
     elif sigma is None:
         note = f"chi-square {cost:.{4 if cost < 1e4 else 7}g} with {freedom}, "
@@ -177,4 +181,4 @@ def _describe(estimate: Estimate, kind: str) -> str:
     title = f"{kind} from {counted(used, 'measurement')}"
     if gaps := np.isnan(estimate.residuals[0] if estimate.x.ndim > 1 else estimate.residuals).sum():
         title += f" ({gaps:,} left out)"
-    return summary(title, estimate.names, estimate.x, estimate.stderr, note)
+    return summary(title, estimate.names, estimate.x, None if exact else estimate.stderr, note)
