@@ -63,8 +63,32 @@ def served(
     command: list[str], folder: Path, variables: dict[str, str] | None = None, **screen: Any
 ) -> Iterator[Lab]:
     """Run a command that starts JupyterLab, on loopback. `screen` goes to Playwright's page."""
+    with server(command, folder, variables) as (address, token), browser() as running:
+        yield Lab(new_page(running, **screen), address, token)
+
+
+@contextlib.contextmanager
+def browser() -> Iterator[Any]:
     from playwright.sync_api import sync_playwright
 
+    with (
+        sync_playwright() as playwright,
+        contextlib.closing(playwright.chromium.launch(executable_path=chromium())) as running,
+    ):
+        yield running
+
+
+def new_page(running: Any, **screen: Any) -> Any:
+    page = running.new_page(**({"viewport": WINDOW} | screen))
+    page.set_default_timeout(1000 * _PATIENCE)
+    return page
+
+
+@contextlib.contextmanager
+def server(
+    command: list[str], folder: Path, variables: dict[str, str] | None = None
+) -> Iterator[tuple[str, str]]:
+    """The address and token of a JupyterLab with settings of its own."""
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         settings = scratch / "settings" / _QUIET
@@ -74,7 +98,7 @@ def served(
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
         token = secrets.token_hex(16)
-        server = subprocess.Popen(
+        process = subprocess.Popen(
             [
                 *(*command, "--no-browser", "--allow-root"),
                 *("--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"),
@@ -93,20 +117,15 @@ def served(
             stdout=subprocess.DEVNULL,
             stderr=stack.enter_context((scratch / "log").open("w")),
         )
-        stack.callback(server.wait)
-        stack.callback(server.terminate)
-        _wait_for(server, port, scratch / "log")
-        browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=chromium())
-        stack.callback(browser.close)
-        screen.setdefault("viewport", WINDOW)
-        page = browser.new_page(**screen)
-        page.set_default_timeout(1000 * _PATIENCE)
-        yield Lab(page, f"http://127.0.0.1:{port}", token)
+        stack.callback(process.wait)
+        stack.callback(process.terminate)
+        _wait_for(process, port, scratch / "log")
+        yield f"http://127.0.0.1:{port}", token
 
 
-def _wait_for(server: subprocess.Popen[bytes], port: int, log: Path) -> None:
+def _wait_for(process: subprocess.Popen[bytes], port: int, log: Path) -> None:
     deadline = time.monotonic() + _PATIENCE
-    while server.poll() is None and time.monotonic() < deadline:
+    while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
             return
         time.sleep(0.2)

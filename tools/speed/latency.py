@@ -1,17 +1,21 @@
 """Time a key press on each control of each figure, until the new picture is on screen in Chromium.
 
-An earlier version of the course runs beside this one, chapter by chapter, in the same browser.
+An earlier version of the course runs beside this one in the same browser, with a server of its own.
+They take turns figure by figure, so that a slow spell of the machine falls on both.
 """
 
 import argparse
+import contextlib
 import io
 import json
+import math
 import shutil
 import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,59 +29,81 @@ _KEYS = {
     "button:text('New noise')": ["Enter", "Enter"],
     ".lsqlib-picture button >> nth=0": ["ArrowUp", "ArrowDown"],
 }
-# Resolves to the milliseconds from the next key until a frame has painted the new picture.
+_FEWEST_MOVES = 4  # for each figure, or chance would decide which five are slowest
+# Resolves to the milliseconds from the next key until the browser has shown a new picture.
 _STOPWATCH = """image => { window.stopwatch = new Promise(done => {
+    image.setAttribute('elementtiming', 'picture');
     addEventListener('keydown', key => {
-        image.addEventListener('load', () => {
-            requestAnimationFrame(() => setTimeout(() => done(performance.now() - key.timeStamp)));
-        }, {once: true});
-        setTimeout(done, 1200, null);  // the control was at its end
+        const watch = new PerformanceObserver(shown => shown.getEntries().forEach(entry => {
+            const sharpened = entry.url.startsWith('data:image/png');  // the old picture, at rest
+            if (entry.element === image && entry.loadTime > key.timeStamp && !sharpened)
+                stop(entry.renderTime - key.timeStamp);
+        }));
+        const stop = time => { watch.disconnect(); done(time) };
+        watch.observe({type: 'element'});
+        setTimeout(stop, 1500, null);  // the control was at its end
     }, {once: true, capture: true});
 }) }"""
+_ALL_SHOWN = """() => document.querySelectorAll('.jp-OutputArea .widget-vbox img').length ===
+    jupyterapp.shell.currentWidget.context.model.toJSON().cells.flatMap(cell => cell.outputs ?? [])
+    .filter(out => out.metadata?.lsqlib && /widget-view/.test(Object.keys(out.data))).length"""
+_TITLE = """node => jupyterapp.shell.currentWidget.content.widgets.find(cell => cell.node === node)
+    .model.sharedModel.getSource().split('\\n')[0].replace('# Figure: ', '')"""
 
 
-def figure_times(lab: browser.Lab, notebook: str) -> dict[str, float]:
-    """Each figure's median time over its controls."""
-    lab.open(notebook)
-    lab.run_all()
-    times = {}
-    for cell in lab.page.locator(".jp-Cell:has(.widget-vbox img)").all():
-        image, presses = cell.locator(".widget-vbox img"), []
-        image.evaluate("image => image.scrollIntoView({block: 'center'})")
-        lab.page.wait_for_timeout(1000)  # start from rest
-        for selector, keys in _KEYS.items():
-            for control in cell.locator(selector).all():
-                control.focus()
-                for key in keys:
-                    image.evaluate(_STOPWATCH)
-                    lab.page.keyboard.press(key)
-                    if elapsed := lab.page.evaluate("window.stopwatch"):
-                        presses.append(elapsed)
-                    lab.page.wait_for_timeout(60 if elapsed else 600)
-        title = cell.evaluate(
-            "node => jupyterapp.shell.currentWidget.content.widgets.find(c => c.node === node)"
-            ".model.sharedModel.getSource().split('\\n')[0].replace('# Figure: ', '')"
-        )
-        if presses:
-            times[f"{course.prefix(Path(notebook))}: {title}"] = statistics.median(presses)
+def presses(page: Any, cell: Any) -> list[float]:
+    # Handles, because looking up a locator keeps the page busy.
+    image = cell.query_selector(".widget-vbox img")
+    moves = [(c, keys) for kind, keys in _KEYS.items() for c in cell.query_selector_all(kind)]
+    image.evaluate("image => image.scrollIntoView({block: 'center'})")
+    page.wait_for_timeout(1200)  # start from rest
+    times = []
+    for control, keys in moves * math.ceil(_FEWEST_MOVES / max(len(moves), 1)):
+        control.focus()
+        for key in keys:
+            image.evaluate(_STOPWATCH)
+            page.wait_for_timeout(100)
+            page.keyboard.press(key)
+            if elapsed := page.evaluate("window.stopwatch"):
+                times.append(elapsed)
     return times
 
 
-def lay_out(root: Path, revision: str) -> list[str]:
-    """A folder of chapters for each version, with its library beside them, where a kernel looks."""
+def chapter_times(labs: dict[str, browser.Lab], path: Path) -> Iterator[tuple[str, str, float]]:
+    """The version, the name and the median time of each figure."""
+    turns = []
+    for version, lab in labs.items():
+        lab.open(path.name)
+        lab.run_all()
+        lab.page.wait_for_function(_ALL_SHOWN)
+        cells = lab.page.locator(".jp-Cell:has(.widget-vbox img)").element_handles()
+        turns += [((i + 0.5) / len(cells), version, cell) for i, cell in enumerate(cells)]
+    for _, version, cell in sorted(turns, key=lambda turn: turn[0]):
+        times = presses(labs[version].page, cell)
+        labs[version].page.wait_for_timeout(800)  # or its sharpening would fall on the next turn
+        name = f"{course.prefix(path)}: {cell.evaluate(_TITLE)}"
+        if times:
+            yield version, name, statistics.median(times)
+        else:
+            print(f"No key changed the picture of {name} ({version})")
+
+
+def lay_out(root: Path, revision: str, same_drawings: bool) -> dict[str, Path]:
+    """A folder for each version, with its library and its chapters."""
+    earlier, this = root / "earlier", root / "this"
     archive = subprocess.check_output(["git", "archive", revision], cwd=course.ROOT)
-    earlier = root / "archive"
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(earlier, filter="data")
-    versions = {
-        "earlier": (earlier, earlier),
-        "earlier-drawings": (earlier, course.ROOT),
-        "this": (course.ROOT, course.ROOT),
-    }
-    for name, (chapters, library) in versions.items():
-        shutil.copytree(chapters / "notebooks", root / name)
-        shutil.copytree(library / "lsqlib", root / name / "lsqlib")
-    return list(versions)
+    shutil.copytree(course.ROOT / "lsqlib", this / "lsqlib")
+    shutil.copytree((earlier if same_drawings else course.ROOT) / "notebooks", this / "notebooks")
+    return {"earlier": earlier, "this": this}
+
+
+def start(stack: contextlib.ExitStack, running: Any, version: Path) -> browser.Lab:
+    """Open the course as a student does, with that version's own `lsqlib` command."""
+    command = [sys.executable, "-c", "from lsqlib.command import main; main()", "study"]
+    server = browser.server(command, version, {"PYTHONPATH": str(version)})
+    return browser.Lab(browser.new_page(running), *stack.enter_context(server))
 
 
 def report(times: dict[str, dict[str, float]]) -> None:
@@ -102,15 +128,20 @@ def main() -> None:
     parser.add_argument("revision", help="the git revision to compare with")
     parser.add_argument("chapters", nargs="*", type=Path, help="by default, all")
     parser.add_argument("--json", type=Path, help="a file for every figure's time")
+    parser.add_argument("--same-drawings", action="store_true", help="use its chapters for both")
     options: Any = parser.parse_args()
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        root = Path(scratch)
-        times: dict[str, dict[str, float]] = {v: {} for v in lay_out(root, options.revision)}
-        with browser.served([sys.executable, "-m", "jupyterlab"], root, {"PYTHONPATH": ""}) as lab:
-            for path in options.chapters or course.chapters():
-                for version in times:
-                    if (root / version / path.name).exists():
-                        times[version] |= figure_times(lab, f"{version}/{path.name}")
+    with contextlib.ExitStack() as stack:
+        root = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        folders = lay_out(root, options.revision, options.same_drawings)
+        running = stack.enter_context(browser.browser())
+        labs = {version: start(stack, running, folder) for version, folder in folders.items()}
+        times: dict[str, dict[str, float]] = {version: {} for version in labs}
+        for path in options.chapters or course.chapters():
+            having = {
+                v: lab for v, lab in labs.items() if (folders[v] / "study" / path.name).exists()
+            }
+            for version, name, median in chapter_times(having, path):
+                times[version][name] = median
     report(times)
     if options.json:
         options.json.write_text(json.dumps(times, indent=1), encoding="utf-8")
