@@ -27,12 +27,25 @@ def keep_stills(model: Any, **_: Any) -> Any:
     return model
 
 
+def _send_at_once(settings: dict[str, Any]) -> None:
+    """TCP holds a small message until the last is acknowledged, which can cost a frame 40 ms."""
+    usual: Any = settings["kernel_websocket_connection_class"]
+
+    class Prompt(usual):
+        def connect(self) -> Any:
+            self.websocket_handler.set_nodelay(True)
+            return super().connect()
+
+    settings["kernel_websocket_connection_class"] = Prompt
+
+
 def _jupyter_server_extension_points() -> list[dict[str, str]]:
     return [{"module": __name__}]
 
 
 def _load_jupyter_server_extension(server: Any) -> None:
     server.web_app.settings.setdefault("websocket_max_message_size", _LARGEST_MESSAGE)
+    _send_at_once(server.web_app.settings)
     contents = server.contents_manager
     contents.register_pre_save_hook(keep_stills)
     get = contents.get  # Jupyter has no hook for opening

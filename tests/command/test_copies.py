@@ -145,13 +145,24 @@ def test_only_the_figures_lose_their_widgets():
         assert server.keep_stills(copy.deepcopy(other)) == other
 
 
+class Connection:
+    def __init__(self):
+        self.websocket_handler = mock.Mock()
+
+    def connect(self):
+        return "connected"
+
+
 @pytest.mark.parametrize(
     ("own", "limit"), [({"headers": {"X": "y"}}, 2**30), ({"websocket_max_message_size": 5}, 5)]
 )
 def test_the_extension_adds_to_the_users_settings_and_mends_what_it_opens(own, limit):
     running = mock.Mock()
-    running.web_app.settings = dict(own)
+    running.web_app.settings = own | {"kernel_websocket_connection_class": Connection}
     running.contents_manager.get = lambda path: saved_model()
     server._load_jupyter_server_extension(running)
+    connection = running.web_app.settings.pop("kernel_websocket_connection_class")()
+    assert connection.connect() == "connected"
+    connection.websocket_handler.set_nodelay.assert_called_with(True)
     assert running.web_app.settings == own | {"websocket_max_message_size": limit}
     assert json.dumps(running.contents_manager.get("a.ipynb")).count(VIEW) == 1
