@@ -20,6 +20,7 @@ class Picture(anywidget.AnyWidget):
     value = traitlets.Bytes()
     address = traitlets.Unicode().tag(sync=True)  # a data address shows a frame sooner than a blob
     alt = traitlets.Unicode().tag(sync=True)
+    working = traitlets.Bool().tag(sync=True)
     handles: traitlets.List = traitlets.List().tag(sync=True)
 
     @traitlets.observe("value")

@@ -3,6 +3,7 @@
 import base64
 import html
 import os
+import time
 from collections.abc import Callable, Sequence
 from types import FunctionType
 from typing import Any
@@ -20,6 +21,7 @@ from .controls import Control
 STATIC = "LSQLIB_STATIC"
 _VIEW = "application/vnd.jupyter.widget-view+json"
 _FEWEST_PIXELS, _MOST_PIXELS = 200, 4000  # across a picture at rest
+_SLOW_SECONDS = 0.5  # a figure that took this long says that it is working next time
 _FOR_SCREEN_READERS = (
     ' <span style="position: absolute; width: 1px; height: 1px; overflow: hidden">'
     "The picture: {}</span>"
@@ -81,7 +83,7 @@ class LiveFigure:
         self.view = widgets.VBox([self.bar, self.image]).add_class("lsqlib-figure")
         self.text = ""
         self.error: Exception | None = None
-        self._resetting = False
+        self._resetting = self._slow = False
         for control in self.controls.values():
             control.observe(self._moved, "value")
         self.repaint()
@@ -119,6 +121,7 @@ class LiveFigure:
         return text
 
     def repaint(self) -> None:
+        self.image.working, began = self._slow, time.monotonic()
         try:
             text = self.canvas.paint(self._draw_with_rings)
             self._panels = self.canvas.figure.axes
@@ -129,6 +132,7 @@ class LiveFigure:
         except Exception as error:  # raised inside a widget's callback, it would go unseen
             self.text = f"This figure could not be drawn. {type(error).__name__}: {error}"
             self.error = error
+        self.image.working, self._slow = False, time.monotonic() - began > _SLOW_SECONDS
         # Rings must stay within reach, to be dragged back from where the drawing failed.
         self.image.layout.visibility = "hidden" if self.error and not self._points else None
         colour = "var(--jp-error-color1, #B00020)" if self.error else "inherit"

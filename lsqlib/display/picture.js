@@ -75,6 +75,7 @@ function render({ model, el }) {
   stirs.forEach((kind) => addEventListener(kind, sharpenAtRest, true));
   model.on("change:address", show);
   model.on("change:handles", placeButtons);
+  model.on("change:working", () => (el.ariaBusy = model.get("working")));
   model.on("msg:custom", sendNext);
   show();
   placeButtons();

@@ -14,6 +14,10 @@ pytestmark = pytest.mark.skipif(not browser.chromium(), reason="no Chromium on t
 
 CHAPTER = "00_start_here.ipynb"
 VIEW = "application/vnd.jupyter.widget-view+json"
+WATCH_KERNEL = """() => {
+    window.statuses = [];
+    jupyterapp.shell.currentWidget.sessionContext.statusChanged.connect((_, s) => statuses.push(s));
+}"""
 TOY = """
 import time
 from lsqlib.display import drag, explore, slider, stepper
@@ -67,6 +71,7 @@ def test_a_student_drags_saves_stops_and_comes_back(tmp_path, monkeypatch):
         expect(ring).to_be_in_viewport()
         expect(page.locator(".noUi-handle")).to_be_in_viewport()
         picture = page.locator(".lsqlib-picture img").get_attribute("src")
+        page.evaluate(WATCH_KERNEL)
         x, y = centre(ring)
         page.mouse.move(x, y)
         page.mouse.down()
@@ -74,8 +79,10 @@ def test_a_student_drags_saves_stops_and_comes_back(tmp_path, monkeypatch):
         page.mouse.up()
         expect(readout).to_have_text("sum of the squared misses: 202.9 cm²")
         assert page.locator(".lsqlib-picture img").get_attribute("src") != picture
+        assert "busy" not in page.evaluate("statuses")
 
         lab.run_all()
+        assert "busy" in page.evaluate("statuses")
         live = page.evaluate("jupyterapp.shell.currentWidget.context.model.toString()")
         lab.command("docmanager:save")
     saved = course.read(folder / CHAPTER)
@@ -154,6 +161,20 @@ def test_a_drag_over_a_slow_figure_skips_stale_frames(toy):
     toy.mouse.up()
     shows(toy, "x=10")
     assert frames() - before <= 3  # the slider, the first move and the last
+
+
+def test_a_slow_figure_fades_while_it_works(toy):
+    picture = toy.locator(".lsqlib-picture")
+    picture.evaluate("""picture => {
+        window.states = [];
+        new MutationObserver(() => states.push(picture.ariaBusy))
+            .observe(picture, {attributeFilter: ['aria-busy']});
+    }""")
+    toy.locator(".noUi-handle").last.press("ArrowRight")
+    toy.get_by_title("Next step").click()
+    shows(toy, "k=2")
+    assert toy.evaluate("states")[-2:] == ["true", "false"]
+    expect(picture).to_have_css("opacity", "1")
 
 
 def test_a_stepper_steps_plays_to_the_end_and_plays_again(toy):

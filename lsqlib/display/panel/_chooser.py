@@ -73,8 +73,12 @@ class FileChooser:
         self._quiet = False
 
     def _refresh(self) -> None:
-        self._read()
-        self._changed()
+        self.upload.description = "Reading…"
+        try:
+            self._read()
+            self._changed()
+        finally:
+            self.upload.description = "Upload"
 
     def _read(self) -> None:
         self.frame, self.code, self.problem = pd.DataFrame(), "", ""
