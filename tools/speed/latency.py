@@ -21,13 +21,14 @@ from typing import Any
 
 from .. import browser, course
 
-# How to move each kind of control there and back. One ring stands for a figure's rings.
+# How to move each kind of control there and back. One ring stands for all of its kind.
 _KEYS = {
     ".noUi-handle": ["ArrowRight", "ArrowLeft"],
     "select:enabled": ["ArrowDown", "ArrowUp"],
     "input[type=checkbox]": ["Space", "Space"],
     "button:text('New noise')": ["Enter", "Enter"],
-    ".lsqlib-picture button >> nth=0": ["ArrowUp", "ArrowDown"],
+    ".lsqlib-picture button[style*=ew-resize] >> nth=0": ["ArrowRight", "ArrowLeft"],
+    ".lsqlib-picture button:not([style*=ew-resize]) >> nth=0": ["ArrowUp", "ArrowDown"],
 }
 _FEWEST_MOVES = 4  # for each figure, or chance would decide which five are slowest
 # Resolves to the milliseconds from the next key until the browser has shown a new picture.
