@@ -48,12 +48,18 @@ def _label(axes: Any, recipe: Recipe) -> None:
         (t_label, "residual / σ" if recipe.sigma else "residual"),
         ("rows used", f"recursive {'τ' if recipe.model == DECAY else followed}"),
     ]
-    for ax, pair in zip(axes, labels):
+    for ax, pair, across in zip(axes, labels, (t, t, np.array([0, len(t)]))):
         for axis, label, room in zip((ax.xaxis, ax.yaxis), pair, (22, 28)):
             label = " ".join(label.split())
             short = label if len(label) <= room else label[: room - 1] + "…"
             axis.set_label_text(short, parse_math=False)
-        ax.locator_params("x", nbins=5 if 1 < np.ptp(t) < 100 and abs(t).max() < 100 else 3)
+        ax.locator_params("x", nbins=_room_for_ticks(across))
+
+
+def _room_for_ticks(values: Any) -> int:
+    """The longer the numbers, the fewer fit under a narrow panel."""
+    span, largest = np.ptp(values), abs(values).max()
+    return 5 if span > 1 and largest < 100 else 3 if span > 0.1 and largest < 1e4 else 2
 
 
 def _draw_fit(ax: Any, recipe: Recipe, result: Fit) -> None:
@@ -168,7 +174,8 @@ def _noise(recipe: Recipe, result: Fit) -> str:
         noise = f"{fit.sigma:#.3g}".rstrip(".")
         level = f"Estimated noise {noise}, with {fit.dof:,} degrees of freedom."
     correlation, chance = r[1:] @ r[:-1] / (r @ r or 1), min(2 / np.sqrt(len(r)), 1)
-    level += f" Neighbour correlation {correlation:z.2f} (chance: ± {chance:.2f})."
+    places = max(2, -floor(log10(chance)))
+    level += f" Neighbour correlation {correlation:z.{places}f} (chance: ± {chance:.{places}f})."
     if correlation > max(1.5 * chance, 0.3):
         level += "\nTake care: the residuals follow a pattern, so do not trust the error bars."
     return level

@@ -205,3 +205,19 @@ def test_data_without_noise(panel, y):
 def test_a_second_clock_is_not_taken_for_the_measurement(panel):
     upload(panel, b"stamp,seconds,z\n1000,0.0,9.8\n2000,0.1,9.9\n3000,0.2,9.6\n4000,0.3,9.7\n")
     assert panel.values["y"] == "z"
+
+
+@pytest.mark.parametrize(
+    ("rows", "first", "last"),
+    [(60, 0, 9), (200_000, 0, 50), (900, 0, 900), (60, 0, 4e5), (60, 0, 4e-4), (60, 1959, 2001)],
+)
+def test_the_numbers_under_the_panels_do_not_run_together(panel, rows, first, last):
+    t, y = np.linspace(first, last, rows), np.random.default_rng(0).normal(size=rows)
+    upload(panel, "\n".join(["t,y", *(f"{a:.10f},{b:.4f}" for a, b in zip(t, y))]).encode())
+    assert "(chance: ± 0.00)" not in panel.text
+    for ax in panel.canvas.figure.axes:
+        low, high = ax.get_xlim()
+        shown = [label for label in ax.get_xticklabels() if low <= label.get_position()[0] <= high]
+        edges = [label.get_window_extent().intervalx for label in shown]
+        assert len(shown) >= 2
+        assert np.diff(np.ravel(edges)).min() > 3, shown
