@@ -13,6 +13,7 @@ dependencies:
   - ipython>=7.34
   - ipywidgets>=7.7
   - anywidget>=0.9.13
+  - threadpoolctl>=3.5
   - jupyterlab>=4.2
   - pip
   - pip:

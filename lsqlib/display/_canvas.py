@@ -6,6 +6,7 @@ are kept and wiped between drawings, and their picture is reused until limits or
 
 import io
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -14,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
+from threadpoolctl import ThreadpoolController
 
 from . import _axes
 from ._lettering import Renderer
@@ -36,7 +38,7 @@ class Canvas:
     def paint(self, draw: Callable[[Any], Any]) -> Any:
         """Call `draw` with the panels, render them, and return what it returned."""
         reusable, self._reusable = self._reusable, False  # a drawing that fails leaves a mess
-        with styled():
+        with styled(), _thread_pools().limit(limits=1, user_api="blas"):
             if reusable:
                 for ax in self.figure.axes:
                     _axes.wipe(ax, self._tickers)
@@ -148,6 +150,12 @@ class Canvas:
                 if sample is not None:
                     sample.set_animated(False)
         self._legend_shown = self._legend
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Idle BLAS threads spin, which starves the browser of processors just as a frame arrives."""
+    return ThreadpoolController()
 
 
 def _lay_out(figure: Figure) -> None:

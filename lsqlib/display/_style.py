@@ -1,5 +1,6 @@
 """Matplotlib's settings for the course's figures, which leave the reader's own plots alone."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -32,17 +33,19 @@ STYLE = dict(
     )
 )
 _SETTINGS = [key for key in matplotlib.rcParams if key != "backend"]
+_TURN = threading.RLock()  # JupyterLab can have a control answered while a cell runs
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """`rc_context(STYLE)`, without the millisecond that it takes to check every setting again."""
     settings = matplotlib.rcParams
-    before = {key: settings._get(key) for key in _SETTINGS}  # stable, despite the underscores
-    try:
-        for key, value in STYLE.items():
-            settings._set(key, value)
-        yield
-    finally:
-        for key, value in before.items():
-            settings._set(key, value)
+    with _TURN:
+        before = {key: settings._get(key) for key in _SETTINGS}  # stable, despite the underscores
+        try:
+            for key, value in STYLE.items():
+                settings._set(key, value)
+            yield
+        finally:
+            for key, value in before.items():
+                settings._set(key, value)

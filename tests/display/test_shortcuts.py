@@ -1,5 +1,6 @@
 """Whatever makes a repaint quick must give the picture that Matplotlib would give slowly."""
 
+import threading
 from unittest import mock
 
 import matplotlib
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from lsqlib.display import plot
 from lsqlib.display._canvas import Canvas
@@ -132,3 +134,31 @@ def test_a_figure_leaves_the_readers_settings_alone():
         with pytest.raises(ValueError, match=r"size 11\.5"):
             Canvas(1, 1, 2.0, None).paint(meddling)
         assert [matplotlib.rcParams[key] for key in ("font.size", "lines.linewidth")] == [7, 3]
+
+
+def test_a_drawing_has_one_blas_thread_and_the_reader_keeps_the_rest():
+    def threads(_axes=None):
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        if threads() != {2}:
+            pytest.skip("this BLAS has no threads to set")
+        assert Canvas(1, 1, 2.0, None).paint(threads) == {1}
+        assert threads() == {2}
+
+
+def test_figures_painted_from_two_threads_take_turns_and_restore_the_settings():
+    before, events = matplotlib.rcParams["font.size"], []
+    second = threading.Thread(
+        target=Canvas(1, 1, 2.0, None).paint, args=[lambda ax: events.append("second")]
+    )
+
+    def first(ax):
+        second.start()
+        second.join(0.5)
+        events.append("first")
+
+    Canvas(1, 1, 2.0, None).paint(first)
+    second.join()
+    assert events == ["first", "second"]
+    assert matplotlib.rcParams["font.size"] == before
