@@ -22,7 +22,7 @@ from ._lettering import Renderer
 from ._style import styled
 
 WIDTH, DPI = 9.0, 100
-_PIXELS = round(WIDTH * DPI)
+PIXELS = round(WIDTH * DPI)
 _LEGEND_CHARACTERS = 105  # what fits on one line, counting a sample as 7
 _BACKGROUNDS = 4  # kept for each figure, at 1 MB each, or 5 MB for a dense screen
 
@@ -55,9 +55,9 @@ class Canvas:
         )
         return result
 
-    def picture(self, pixels: int = _PIXELS) -> Image.Image:
+    def picture(self, pixels: int = PIXELS) -> Image.Image:
         """The last painting, this many pixels wide."""
-        if pixels == _PIXELS:
+        if pixels == PIXELS:
             return self._painting.convert("RGB")
         dpi = pixels / WIDTH
         with styled():
@@ -76,7 +76,7 @@ class Canvas:
         size = pixels, raw.tell() // (4 * pixels)
         return Image.frombytes("RGB", size, raw.getvalue(), "raw", "RGBX")
 
-    def png(self, pixels: int = _PIXELS) -> bytes:
+    def png(self, pixels: int = PIXELS) -> bytes:
         file = io.BytesIO()
         self.picture(pixels).save(file, "png", compress_level=1)
         return file.getvalue()

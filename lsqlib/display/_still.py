@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
 
-from ._canvas import DPI, WIDTH, Canvas
+from ._canvas import PIXELS, Canvas
 
 DENSITY = 1.5  # with 256 colours, this is about as small as a full-colour picture of density 1
 _INVITATION = "▶ Still picture. Run it for these controls:"
@@ -14,7 +14,7 @@ _INVITATION = "▶ Still picture. Run it for these controls:"
 
 def still_png(canvas: Canvas, controls: Sequence[str]) -> bytes:
     """The canvas, under a strip that names its controls where they would stand."""
-    picture = canvas.exact_picture(round(DENSITY * WIDTH * DPI))
+    picture = canvas.exact_picture(round(DENSITY * PIXELS))
     if controls:
         picture = _under_strip(picture, list(dict.fromkeys(controls)))
     small = picture.quantize(256, Image.Quantize.FASTOCTREE)

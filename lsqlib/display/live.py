@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
-from ._canvas import DPI, WIDTH, Canvas
+from ._canvas import PIXELS, Canvas
 from ._handles import Points
 from ._picture import Picture
 from ._still import still_png
@@ -169,7 +169,7 @@ class LiveFigure:
                     "version_minor": 0,
                     "model_id": widget.model_id,
                 }
-        as_image = {"alt": details["alt"], "width": round(WIDTH * DPI)}
+        as_image = {"alt": details["alt"], "width": PIXELS}
         display(picture, metadata={"lsqlib": details, "image/png": as_image}, raw=True)
         display(numbers, raw=True)
         cited = f"**{details['source']}.** " if details["source"] else ""

@@ -30,11 +30,8 @@ def site(tmp_path_factory):
 def page(site):
     if not browser.chromium():
         pytest.skip("no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser.chromium()).new_page()
-        page.set_default_timeout(120_000)
+    with browser.browser() as running:
+        page = browser.new_page(running)
         page.wanted = []
         page.route(re.compile("^http"), lambda r: (page.wanted.append(r.request.url), r.abort()))
         yield page

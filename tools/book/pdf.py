@@ -40,12 +40,11 @@ def prepare(page: Any, path: Path) -> str:
 
 
 def write(site: Path, path: Path) -> None:
-    from playwright.sync_api import sync_playwright
     from pypdf import PdfReader, PdfWriter
 
     book, starts = PdfWriter(), {}
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser.chromium()).new_page()
+    with browser.browser() as running:
+        page = running.new_page()
         page.set_default_timeout(180_000)
 
         def printed(**options: Any) -> PdfReader:
