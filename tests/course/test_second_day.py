@@ -167,14 +167,15 @@ def test_a_slow_figure_fades_while_it_works(toy):
     picture = toy.locator(".lsqlib-picture")
     picture.evaluate("""picture => {
         window.states = [];
-        new MutationObserver(() => states.push(picture.ariaBusy))
-            .observe(picture, {attributeFilter: ['aria-busy']});
+        new MutationObserver(() => {
+            picture.getAnimations().forEach(fade => fade.finish());  // without its delay
+            states.push([picture.ariaBusy, getComputedStyle(picture).opacity]);
+        }).observe(picture, {attributeFilter: ['aria-busy']});
     }""")
     toy.locator(".noUi-handle").last.press("ArrowRight")
     toy.get_by_title("Next step").click()
     shows(toy, "k=2")
-    assert toy.evaluate("states")[-2:] == ["true", "false"]
-    expect(picture).to_have_css("opacity", "1")
+    assert toy.evaluate("states")[-2:] == [["true", "0.4"], ["false", "1"]]
 
 
 def test_a_stepper_steps_plays_to_the_end_and_plays_again(toy):
