@@ -42,7 +42,8 @@ class Stretch(NamedTuple):
 def sweep(state: State, H: Array, y: Array, sigma: Array, forgetting: float) -> Iterator[Stretch]:
     """H is (steps, m, n), sigma is (steps, m), and y is (steps, m) or (steps, m, runs)."""
     (steps, m, n), runs = H.shape, y[0, 0].size
-    most = min(_SCRATCH // (n * max(n, runs)), steps * m // (n + 4)) if n <= _WIDE else 0
+    share = steps * m // (n + 4) + _SHORT  # keeps a block's memory in proportion to H's
+    most = min(_SCRATCH // (n * max(n, runs)), share) if n <= _WIDE else 0
     most = min(most, int(100 / (1 - forgetting))) if forgetting < 1 else most  # see `growth`
     k, rows = 0, most
     while k < steps:
@@ -116,7 +117,7 @@ def _by_information(rows: Array, n: int, m: int) -> tuple[Array, Array]:
     if not np.square(C[:n, :, -1]).sum() < _WORST:  # the trace bounds the condition number
         trace, least = np.square(C[:n]).sum(axis=(0, 1)), np.diagonal(C).min(axis=1) ** 2
         C = C[:, :, : _count(trace < np.minimum(_WORST * least, 1e50))]
-    return _solve_upper(C[:n], C[n:].transpose(1, 0, 2).copy()), C[:n, :, -1:].sum(axis=-1)
+    return _solve_upper(C[:n], C[n:].swapaxes(0, 1)), C[:n, :, -1:].sum(axis=-1)
 
 
 def _by_innovations(rows: Array, n: int, m: int) -> tuple[Array, Array]:
@@ -124,7 +125,8 @@ def _by_innovations(rows: Array, n: int, m: int) -> tuple[Array, Array]:
     rows = rows[:, : _count(np.cumsum(np.square(rows[:n]).sum(axis=0)) < _WORST) // m * m]
     W = rows[:n].T
     solved = dtrsm(1.0, np.linalg.cholesky(np.eye(len(W)) + W @ W.T), rows.T, lower=1).T
-    d = _running_sums(solved[:n, None] * solved[n:])
+    terms = solved[:n, None] * solved[n:]
+    d = _running_sums(terms, np.empty(terms.shape))
     return d[:, :, m - 1 :: m], np.linalg.cholesky(np.eye(n) + W.T @ W)
 
 
@@ -137,13 +139,14 @@ def _roots(root: Array, W: Array, growth: Array) -> Array:
 
 def _cholesky(rows: Array, n: int) -> Array:
     """After each row, the triangle C with C C' = I + W'W, and below it inv(C) W'e for each run."""
-    C = np.zeros((len(rows), n, rows.shape[1]))
-    for j in range(n):
-        column = _running_sums(rows[j:] * rows[j])
+    C, scratch = np.empty((n, *rows.shape)).swapaxes(0, 1), np.empty(rows.shape)
+    for j in range(n):  # in place, since fresh memory costs as much as the arithmetic
+        C[:j, j], column, terms = 0.0, C[j:, j], scratch[j:]
+        _running_sums(np.multiply(rows[j:], rows[j], out=terms), out=column)
         column[0] += 1
         for i in range(j):
-            column -= C[j:, i] * C[j, i]
-        np.multiply(column, 1 / np.sqrt(column[0]), out=C[j:, j])
+            column -= np.multiply(C[j:, i], C[j, i], out=terms)
+        column *= 1 / np.sqrt(column[0])
     return C
 
 
@@ -155,13 +158,14 @@ def _solve_upper(C: Array, B: Array) -> Array:
     return B
 
 
-def _running_sums(terms: Array) -> Array:
+def _running_sums(terms: Array, out: Array) -> Array:
     """`np.cumsum` along the last axis, but three times as fast. It uses up `terms`."""
     if terms.shape[-1] % len(_GROUP) or not terms.size:
-        return np.cumsum(terms, axis=-1)
+        return np.cumsum(terms, axis=-1, out=out)
     groups = terms.reshape(-1, terms.shape[-1] // len(_GROUP), len(_GROUP))
     groups[:, 1:, 0] += np.cumsum(groups[:, :-1] @ _GROUP[0], axis=1)
-    return (groups.reshape(-1, len(_GROUP)) @ _GROUP).reshape(terms.shape)
+    np.matmul(groups.reshape(-1, len(_GROUP)), _GROUP, out=out.reshape(-1, len(_GROUP)))
+    return out
 
 
 def _count(safe: np.ndarray) -> int:

@@ -312,6 +312,19 @@ def test_the_estimator_shares_no_memory_with_its_caller(form):
     assert_allclose([estimator.x, *estimator.P, *estimator.K], [[1], [0.5], [0.5]])
 
 
+@pytest.mark.parametrize("sigma_shape", [(), (200,)])
+def test_a_history_is_not_changed_by_reusing_its_arguments(sigma_shape):
+    k = np.arange(1.0, 201)
+    H, y, sigma = np.ones((200, 1)), k.copy(), np.full(sigma_shape, 2.0)
+    x0, P0 = np.zeros(1), np.full((1, 1), 4.0)
+    history = lsq.rls(H, y, sigma=sigma, x0=x0, P0=P0)
+    H[:] = y[:] = sigma[...] = x0[:] = P0[:] = 9
+    # The prior counts as a reading of 0, so x is the mean of 0, 1, ..., k.
+    assert_allclose(history.P.ravel(), 4 / (k + 1))
+    assert_allclose(history.innovations, k - (k - 1) / 2)
+    assert_allclose(history.innovation_sigma, np.sqrt(4 / k + 4))
+
+
 @pytest.mark.parametrize("forgetting", [1, 0.995])
 @pytest.mark.parametrize(
     ("centres", "width"), [([150], 5), ([100, 200], 5), (np.linspace(0, 300, 20), 15)]
