@@ -33,14 +33,21 @@ STYLE = dict(
     )
 )
 _SETTINGS = [key for key in matplotlib.rcParams if key != "backend"]
-_TURN = threading.RLock()  # JupyterLab can have a control answered while a cell runs
+_TURN = threading.RLock()
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """Wait for other threads' figures. A kernel may answer two controls, or run a cell, at once."""
+    with _TURN:
+        yield
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """`rc_context(STYLE)`, without the millisecond that it takes to check every setting again."""
     settings = matplotlib.rcParams
-    with _TURN:
+    with in_turn():
         before = {key: settings._get(key) for key in _SETTINGS}  # stable, despite the underscores
         try:
             for key, value in STYLE.items():

@@ -15,6 +15,7 @@ from ._canvas import PIXELS, Canvas
 from ._handles import Points
 from ._picture import Picture
 from ._still import still_png
+from ._style import in_turn
 from .controls import Control
 
 # Set while outputs are stored: a stored widget would open as "model not found".
@@ -99,6 +100,7 @@ class LiveFigure:
         if not self._resetting:
             self.repaint()
 
+    @in_turn()
     def _asked(self, _picture: Picture, request: dict[str, Any], _buffers: object) -> None:
         if "move" in request:
             move = request["move"]
@@ -111,6 +113,7 @@ class LiveFigure:
         elif not self.error:
             self.sharpen(min(max(request["sharpen"], _FEWEST_PIXELS), _MOST_PIXELS))
 
+    @in_turn()
     def sharpen(self, pixels: int) -> None:
         self.image.value = self.canvas.png(pixels)
 
@@ -120,6 +123,7 @@ class LiveFigure:
             points.draw_rings(self.canvas.figure.axes)
         return text
 
+    @in_turn()
     def repaint(self) -> None:
         self.image.working, began = self._slow, time.monotonic()
         try:
@@ -144,6 +148,7 @@ class LiveFigure:
     def _markup(self, text: str) -> str:
         return html.escape(text)
 
+    @in_turn()
     def reset(self) -> None:
         self._resetting = True
         for key, control in self.controls.items():

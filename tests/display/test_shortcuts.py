@@ -1,5 +1,6 @@
 """Whatever makes a repaint quick must give the picture that Matplotlib would give slowly."""
 
+import io
 import threading
 from unittest import mock
 
@@ -15,9 +16,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from lsqlib.display import plot
+from lsqlib.display import plot, slider
 from lsqlib.display._canvas import Canvas
 from lsqlib.display._lettering import Renderer
+from lsqlib.display.live import LiveFigure
 
 DRAWINGS = {
     "plain": lambda ax: ax.plot([1, 2, 3], label="a"),
@@ -162,3 +164,27 @@ def test_figures_painted_from_two_threads_take_turns_and_restore_the_settings():
     second.join()
     assert events == ["first", "second"]
     assert matplotlib.rcParams["font.size"] == before
+
+
+@pytest.mark.parametrize("encoding", ["png", "jpeg"])
+def test_an_older_picture_never_replaces_one_asked_for_by_another_thread(encoding):
+    def draw(ax, level):
+        ax.axhspan(0, 1, color=str(level), zorder=3)
+        return f"level {level}"
+
+    figure = LiveFigure(draw, Canvas(1, 1, 2.0, None), {"level": slider("Level", 1.0, 0, 1, 0.5)})
+    newer = threading.Thread(target=setattr, args=[figure.controls["level"], "value", 0])
+    encode = getattr(figure.canvas, encoding)
+
+    def overtaken(*size):
+        picture = encode(*size)
+        if threading.current_thread() is not newer:
+            newer.start()
+            newer.join(0.5)
+        return picture
+
+    with mock.patch.object(figure.canvas, encoding, overtaken):
+        figure.sharpen(900) if encoding == "png" else figure.repaint()
+        newer.join()
+    assert figure.text == "level 0.0"
+    assert Image.open(io.BytesIO(figure.image.value)).convert("L").getpixel((400, 100)) < 128

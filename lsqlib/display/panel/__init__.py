@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from .._canvas import Canvas
+from .._style import in_turn
 from ..controls import Control, _labelled, choice, slider, toggle
 from ..live import LiveFigure
 from ._chooser import FileChooser
@@ -63,6 +64,7 @@ class _Panel(LiveFigure):
         self.columns.children = [*first, self.find_button, robust, *self.spacing.values()]
         self.view.children = [self.file.view, self.bar, self.image, self.file.options.buttons]
 
+    @in_turn()
     def repaint(self) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -76,6 +78,7 @@ class _Panel(LiveFigure):
         for box in self.spacing.values():
             box.layout.display = "none" if self.controls["t"].value or self.file.problem else None
 
+    @in_turn()
     def reset(self) -> None:
         self._resetting = True
         for box in self.spacing.values():
@@ -119,6 +122,7 @@ class _Panel(LiveFigure):
             [*cautions, f"{self.file.name}: {numbers}", *notes, "", _CODE_HEADING, self.code]
         )
 
+    @in_turn()
     def _file_changed(self) -> None:
         new = {key: list(options.items()) for key, options in menus(self.file.frame).items()}
         old = {key: list(self.controls[key].options) for key in new}
@@ -133,6 +137,7 @@ class _Panel(LiveFigure):
         self.settings["model"] = choice("Model", _MODELS, POLYNOMIAL)
         self.reset()
 
+    @in_turn()
     def _find_period(self, _button: object) -> None:
         recipe = self._recipe()
         try:
