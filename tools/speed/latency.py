@@ -130,7 +130,7 @@ def main() -> None:
     parser.add_argument("chapters", nargs="*", type=Path, help="by default, all")
     parser.add_argument("--json", type=Path, help="a file for every figure's time")
     parser.add_argument("--same-drawings", action="store_true", help="use its chapters for both")
-    options: Any = parser.parse_args()
+    options: Any = parser.parse_intermixed_args()
     with contextlib.ExitStack() as stack:
         root = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         folders = lay_out(root, options.revision, options.same_drawings)
