@@ -1,6 +1,5 @@
 """Least squares, one measurement at a time (chapters 3 and 4)."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -155,8 +154,7 @@ def rls(
     n, run_shape = problems[0].H.shape[1], problems[0].run_shape
     x0, P0 = read_prior(n, x0, P0, labels(H, 1) if hasattr(H, "columns") else None)
     start = _start(form, np.multiply.outer(x0, np.ones(run_shape)), P0)
-    at_zero = partial(_start, form, np.zeros(n), P0)
-    forgetting = _read_forgetting(forgetting, start)
+    at_zero, forgetting = _start(form, np.zeros(n), P0), _read_forgetting(forgetting, start)
     return history_of([Record(data, start, at_zero, forgetting) for data in problems])
 
 

@@ -15,9 +15,7 @@ from ._sweep import Stretch, sweep
 class Record:
     """One pass over the measurements, which keeps x and a copy of them."""
 
-    def __init__(
-        self, data: Measurements, start: State, at_zero: Callable[[], State], forgetting: float
-    ) -> None:
+    def __init__(self, data: Measurements, start: State, at_zero: State, forgetting: float) -> None:
         n, steps, noise = data.H.shape[1], data.step_shape[0], data.noise
         own = noise.sigma if noise.sigma.strides[0] else noise.sigma[:1]  # one level is kept once
         self.sigma = np.broadcast_to(own.copy(), noise.sigma.shape).reshape(steps, -1)
@@ -38,7 +36,7 @@ class Record:
             x[..., k] = x[..., k - 1]  # to the last bit, which a block does not promise
         self.x, self.last_P = np.moveaxis(x, 0, -1), stretch.last.P
         del stretch  # so that the copies can use the sweep's memory
-        self.H, self.y = H.copy(), y.copy()
+        self.H, self.y = H.copy() if np.may_share_memory(H, data.H) else H, y.copy()
 
     def P(self) -> Array:
         P = np.empty((len(self.H), *self.last_P.shape))
@@ -60,13 +58,12 @@ class Record:
             H, R = self.mixing @ H, (self.mixing**2 @ R[..., None])[..., 0]
         following = np.roll(H, -1, axis=0)  # each state predicts the step after it
         later = [stretch.variances(following[stretch.steps]) for stretch in self._again()]
-        predicted = np.vstack([self.at_zero().variances(H[0]), *later])[:-1]
+        predicted = np.vstack([self.at_zero.variances(H[0]), *later])[:-1]
         return self._aligned(_square_root(predicted / self.forgetting + R))
 
     def _again(self) -> Iterator[Stretch]:
         """P does not depend on y, so it can be found by going through the rows again with none."""
-        zeros = np.zeros(self.sigma.shape)
-        return sweep(self.at_zero(), self.H, zeros, self.sigma, self.forgetting)
+        return sweep(self.at_zero, self.H, np.zeros(self.sigma.shape), self.sigma, self.forgetting)
 
     def _aligned(self, values: Array) -> Array:
         flat = values.reshape(*values.shape[:-2], -1)

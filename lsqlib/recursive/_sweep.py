@@ -159,7 +159,7 @@ def _solve_upper(C: Array, B: Array) -> Array:
 
 
 def _running_sums(terms: Array, out: Array) -> Array:
-    """`np.cumsum` along the last axis, but three times as fast. It uses up `terms`."""
+    """A faster `np.cumsum` along the last axis, into a contiguous `out`. It uses up `terms`."""
     if terms.shape[-1] % len(_GROUP) or not terms.size:
         return np.cumsum(terms, axis=-1, out=out)
     groups = terms.reshape(-1, terms.shape[-1] // len(_GROUP), len(_GROUP))
