@@ -8,6 +8,7 @@ from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 from .. import browser, course
+from . import stopwatch
 
 _KEYS = {
     "[type=range]": ["ArrowRight", "ArrowLeft"],
@@ -16,20 +17,6 @@ _KEYS = {
     "[title='New noise']": ["Enter", "Enter"],
     ".ring >> nth=0": ["ArrowRight", "ArrowUp"],
 }
-# Resolves to the milliseconds from the next key until the browser has shown a new picture.
-_STOPWATCH = """figure => { window.stopwatch = new Promise(done => {
-    const image = figure.querySelector('.sheet img'), before = image.src;
-    image.setAttribute('elementtiming', 'picture');
-    addEventListener('keydown', key => {
-        const watch = new PerformanceObserver(shown => shown.getEntries().forEach(entry => {
-            if (entry.element === image && entry.url !== before)
-                stop(entry.renderTime - key.timeStamp);
-        }));
-        const stop = time => { watch.disconnect(); done(time) };
-        watch.observe({type: 'element'});
-        setTimeout(stop, 500, null);  // the control was at its end
-    }, {once: true, capture: true});
-}) }"""
 
 
 def opening_bytes(page: Any, path: Path) -> int:
@@ -48,9 +35,8 @@ def presses(page: Any, figure: Any) -> list[float]:
             control.focus()  # which loads its frames
             page.wait_for_timeout(300)
             for key in keys:
-                figure.evaluate(_STOPWATCH)
-                page.keyboard.press(key)
-                if elapsed := page.evaluate("window.stopwatch"):
+                image = figure.query_selector(".sheet img")
+                if elapsed := stopwatch.press(page, image, key, patience=500):
                     times.append(elapsed)
     return times
 

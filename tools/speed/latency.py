@@ -1,7 +1,7 @@
 """Time a key press on each control of each figure, until the new picture is on screen in Chromium.
 
-An earlier version of the course runs beside this one in the same browser, with a server of its own.
-They take turns figure by figure, so that a slow spell of the machine falls on both.
+Given a git revision, that version runs beside this one, with a server of its own. They take turns
+figure by figure, so that a slow spell of the machine falls on both.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import browser, course
+from . import stopwatch
 
 # How to move each kind of control there and back. One ring stands for all of its kind.
 _KEYS = {
@@ -31,20 +32,6 @@ _KEYS = {
     ".lsqlib-picture button:not([style*=ew-resize]) >> nth=0": ["ArrowUp", "ArrowDown"],
 }
 _FEWEST_MOVES = 4  # for each figure, or chance would decide which five are slowest
-# Resolves to the milliseconds from the next key until the browser has shown a new picture.
-_STOPWATCH = """image => { window.stopwatch = new Promise(done => {
-    image.setAttribute('elementtiming', 'picture');
-    addEventListener('keydown', key => {
-        const watch = new PerformanceObserver(shown => shown.getEntries().forEach(entry => {
-            const sharpened = entry.url.startsWith('data:image/png');  // the old picture, at rest
-            if (entry.element === image && entry.loadTime > key.timeStamp && !sharpened)
-                stop(entry.renderTime - key.timeStamp);
-        }));
-        const stop = time => { watch.disconnect(); done(time) };
-        watch.observe({type: 'element'});
-        setTimeout(stop, 1500, null);  // the control was at its end
-    }, {once: true, capture: true});
-}) }"""
 _ALL_SHOWN = """() => document.querySelectorAll('.jp-OutputArea .widget-vbox img').length ===
     jupyterapp.shell.currentWidget.context.model.toJSON().cells.flatMap(cell => cell.outputs ?? [])
     .filter(out => out.metadata?.lsqlib && /widget-view/.test(Object.keys(out.data))).length"""
@@ -62,10 +49,7 @@ def presses(page: Any, cell: Any) -> list[float]:
     for control, keys in moves * math.ceil(_FEWEST_MOVES / max(len(moves), 1)):
         control.focus()
         for key in keys:
-            image.evaluate(_STOPWATCH)
-            page.wait_for_timeout(100)
-            page.keyboard.press(key)
-            if elapsed := page.evaluate("window.stopwatch"):
+            if elapsed := stopwatch.press(page, image, key, patience=1500, pause=100):
                 times.append(elapsed)
     return times
 
@@ -90,15 +74,16 @@ def chapter_times(labs: dict[str, browser.Lab], path: Path) -> Iterator[tuple[st
             print(f"No key changed the picture of {name} ({version})")
 
 
-def lay_out(root: Path, revision: str, same_drawings: bool) -> dict[str, Path]:
+def lay_out(root: Path, revision: str | None, same_drawings: bool) -> dict[str, Path]:
     """A folder for each version, with its library and its chapters."""
     earlier, this = root / "earlier", root / "this"
-    archive = subprocess.check_output(["git", "archive", revision], cwd=course.ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(earlier, filter="data")
+    if revision:
+        archive = subprocess.check_output(["git", "archive", revision], cwd=course.ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(earlier, filter="data")
     shutil.copytree(course.ROOT / "lsqlib", this / "lsqlib")
     shutil.copytree((earlier if same_drawings else course.ROOT) / "notebooks", this / "notebooks")
-    return {"earlier": earlier, "this": this}
+    return {"earlier": earlier, "this": this} if revision else {"this": this}
 
 
 def start(stack: contextlib.ExitStack, running: Any, version: Path) -> browser.Lab:
@@ -113,25 +98,30 @@ def report(times: dict[str, dict[str, float]]) -> None:
         ordered = sorted(figures.values())
         return statistics.median(ordered), statistics.mean(ordered[-5:])
 
-    old_median, old_slowest = summary(times["earlier"])
     for version, figures in times.items():
         median, slowest = summary(figures)
         print(
-            f"{version}, {len(figures)} figures: median {median:.0f} ms "
-            f"({old_median / median:.2f} times as fast), slowest five {slowest:.0f} ms "
-            f"({old_slowest / slowest:.2f} times)"
+            f"{version}, {len(figures)} figures: median {median:.0f} ms, "
+            f"slowest five {slowest:.0f} ms"
         )
         for name in sorted(figures, key=lambda name: -figures[name])[:5]:
             print(f"    {name}: {figures[name]:.0f} ms")
+    if "earlier" in times:
+        gains = [old / new for old, new in zip(summary(times["earlier"]), summary(times["this"]))]
+        print(f"Times as fast: {gains[0]:.2f} at the median, {gains[1]:.2f} on the slowest five")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("revision", help="the git revision to compare with")
+    parser.add_argument("revision", nargs="?", help="a git revision to compare with")
     parser.add_argument("chapters", nargs="*", type=Path, help="by default, all")
     parser.add_argument("--json", type=Path, help="a file for every figure's time")
     parser.add_argument("--same-drawings", action="store_true", help="use its chapters for both")
     options: Any = parser.parse_intermixed_args()
+    if options.revision and options.revision.endswith(".ipynb"):
+        options.revision, options.chapters = None, [Path(options.revision), *options.chapters]
+    if options.same_drawings and not options.revision:
+        parser.error("--same-drawings needs a revision")
     with contextlib.ExitStack() as stack:
         root = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         folders = lay_out(root, options.revision, options.same_drawings)
