@@ -14,6 +14,10 @@ class CellAboveFailed(Exception):
     """The extension shows this as a notice."""
 
 
+class CellAboveInterrupted(Exception):
+    """The extension shows this too, and runs no more figures."""
+
+
 def run(request: str) -> None:
     """`request` is JSON: the id of the `cell` that is next, and [id, source] for those `above`."""
     from IPython import get_ipython
@@ -26,16 +30,20 @@ def run(request: str) -> None:
         for name, source in asked["above"]:
             if name in _seen:
                 continue
-            _seen.add(name)
             result = get_ipython().run_cell(source, silent=True)
-            if error := result.error_before_exec or result.error_in_exec:
-                opening = source.strip().partition("\n")[0][:40]
-                failures.append(f'The cell above that starts "{opening}" stopped with {error!r}.')
+            error = result.error_before_exec or result.error_in_exec
+            opening = source.strip().partition("\n")[0][:40]
+            which = f'The cell above that starts "{opening}"'
             if isinstance(error, KeyboardInterrupt):
-                _seen.remove(name)
-                break
+                raise CellAboveInterrupted(
+                    f"{which} was interrupted. It runs again before any cell below it, "
+                    "so change it if it never ends."
+                )
+            _seen.add(name)
+            if error:
+                failures.append(f"{which} stopped with {error!r}.")
     finally:
         running = False
-        _seen.add(asked["cell"])
+    _seen.add(asked["cell"])
     if failures:
         raise CellAboveFailed(failures[0])

@@ -39,8 +39,9 @@ def test_a_broken_cell_is_named_and_the_rest_still_run_without_their_figures(ker
 
 
 def test_an_interrupted_cell_stops_the_rest_and_is_tried_again(kernel):
-    with pytest.raises(_catch_up.CellAboveFailed, match="KeyboardInterrupt"):
-        before("c", a="raise KeyboardInterrupt", b="ran.append('b')")
-    assert kernel["ran"] == []
-    before("c", a="ran.append('a')", b="ran.append('b')")
-    assert kernel["ran"] == ["a", "b"]
+    with pytest.raises(_catch_up.CellAboveInterrupted, match='starts "raise Keyb'):
+        before("c", broken="1 / 0", a="raise KeyboardInterrupt", b="ran.append('b')")
+    assert kernel["ran"] == [] and not _catch_up.running
+    # Cell c ran without a and b, so it does not count as seen.
+    before("d", a="ran.append('a')", b="ran.append('b')", c="ran.append('c')")
+    assert kernel["ran"] == ["a", "b", "c"]

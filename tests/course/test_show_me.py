@@ -6,6 +6,7 @@ import itertools
 import json
 import re
 import sys
+import time
 
 import nbformat
 import pytest
@@ -25,6 +26,7 @@ NOTEBOOK = "jupyterapp.shell.currentWidget.content"
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("student")
     cells = [nbformat.v4.new_code_cell(source) for source in ("one = 1", "print(one)")]
+    cells.append(nbformat.v4.new_markdown_cell("[Ready?](00_start_here.ipynb#Are-you-ready%3F)"))
     other = nbformat.v4.new_notebook(
         cells=cells, metadata={"kernelspec": CHAPTER.metadata.kernelspec}
     )
@@ -156,6 +158,41 @@ def test_on_the_second_day_any_cell_runs_and_make_live_leaves_the_page_still(lab
     go_to(page, LINKS[0].cell)
     page.keyboard.press("ArrowUp")
     page.wait_for_function(f"{NOTEBOOK}.activeCell === {cell(figure)}")
+
+
+def test_an_interrupt_stops_make_live_and_names_the_endless_cell(lab, tmp_path):
+    page, started = lab.page, tmp_path / "started"
+    lab.open(NAME)
+    task = next(each for each in CHAPTER.cells if "build-it" in course.tags(each))
+    endless = f"# My loop\nwhile True:\n    open({str(started)!r}, 'w').close()"
+    type_in = f"typed => {cell(task)}.model.sharedModel.setSource(typed)"
+    page.evaluate(type_in, endless)
+    page.evaluate("void (window.making = jupyterapp.commands.execute('lsqlib:make-live'))")
+    deadline = time.monotonic() + 120
+    while not started.exists() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    lab.command("notebook:interrupt-kernel")
+    page.evaluate("void making.then(() => (window.stopped = true))")
+    page.wait_for_function("window.stopped")
+    page.wait_for_function("""document.body.textContent.includes('"# My loop" was interrupted')""")
+
+    page.evaluate(type_in, task.source)
+    lab.command("lsqlib:make-live")
+    outputs = [each.get("outputs") for each in page.evaluate(f"{NOTEBOOK}.model.toJSON().cells")]
+    assert not [each for cell in filter(None, outputs) for each in cell if "ename" in each]
+    assert "widget-view" in str(outputs[CHAPTER.cells.index(figure_of(LINKS[-1]))])
+
+
+def test_a_link_from_another_notebook_finds_a_heading_with_a_question_mark(lab):
+    page = lab.page
+    lab.open("other.ipynb")
+    page.click(".jp-RenderedMarkdown a")
+    page.wait_for_function("""() => {
+        const headings = [...jupyterapp.shell.currentWidget.node.querySelectorAll('h2, h3')];
+        const top = headings.find(h => h.textContent.startsWith('Are you ready?'))
+            ?.getBoundingClientRect().top;
+        return top > 0 && top < innerHeight;
+    }""")
 
 
 def test_a_slide_shows_the_question_then_its_setting_then_the_answer(lab):

@@ -18,6 +18,7 @@ export class Runner {
   }
 
   // Called just before a cell is sent. The kernel takes requests in order, so ours runs first.
+  // Resolves to whether the reader interrupted it.
   prepare(cell) {
     this.ran.add(cell);
     const above = this.codeCells
@@ -27,9 +28,14 @@ export class Runner {
     // JSON's quoting is Python's too.
     const code = `__import__("importlib").import_module("lsqlib._catch_up").run(${JSON.stringify(request)})`;
     const asked = this.session.session.kernel.requestExecute({ code, silent: true, stop_on_error: false });
-    asked.done.then(
-      ({ content }) => content.ename === "CellAboveFailed" && this.warn(content.evalue),
-      () => {}, // the kernel was restarted
+    return asked.done.then(
+      ({ content: { ename, evalue } }) => {
+        if (ename?.startsWith("CellAbove")) this.warn(evalue);
+        const interrupted = ["CellAboveInterrupted", "KeyboardInterrupt"].includes(ename);
+        if (interrupted) this.ran.delete(cell); // it runs without the cells that it needs
+        return interrupted;
+      },
+      () => false, // the kernel was restarted
     );
   }
 
@@ -41,9 +47,11 @@ export class Runner {
     if (this.session.hasNoKernel || cell.isDisposed || (this.ran.has(cell) && !wiped)) return;
     const { style, offsetHeight } = cell.node;
     style.minHeight = `${offsetHeight}px`;
-    this.prepare(cell);
+    const preparing = this.prepare(cell);
     try {
-      return await this.CodeCell.execute(cell, this.session);
+      const { status, ename } = (await this.CodeCell.execute(cell, this.session))?.content ?? {};
+      if (ename === "KeyboardInterrupt") this.ran.delete(cell);
+      return { failed: status === "error", interrupted: (await preparing) || ename === "KeyboardInterrupt" };
     } finally {
       setTimeout(() => (style.minHeight = ""), SETTLE_MILLISECONDS / 2);
     }
@@ -64,8 +72,8 @@ export class Runner {
     const release = holdPlace(this.notebook);
     try {
       for (const cell of this.codeCells.filter(isFigure)) {
-        const reply = await this.ensure(cell);
-        if (reply?.content.ename === "KeyboardInterrupt") break;
+        const outcome = await this.ensure(cell);
+        if (outcome?.interrupted) break;
       }
     } catch (error) {
       if (!error.message?.startsWith("Canceled")) throw error; // as it is by a restart

@@ -30,8 +30,8 @@ export function followLinks(notebook, runner) {
 export async function setFigure(cell, runner, setting) {
   cell.node.dataset.setting = setting; // of two that wait for the figure, the later one counts
   cell.outputHidden = false;
-  const reply = await runner.ensure(cell);
-  const until = Date.now() + (reply?.content.status === "error" ? 0 : PATIENCE_MILLISECONDS);
+  const outcome = await runner.ensure(cell);
+  const until = Date.now() + (outcome?.failed ? 0 : PATIENCE_MILLISECONDS);
   let picture;
   while (!(picture = cell.node.querySelector(".lsqlib-picture:has(img)")) && Date.now() < until) {
     await new Promise((done) => setTimeout(done, 50));
