@@ -3,21 +3,27 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, NamedTuple
 
+import IPython
 import numpy as np
-import traitlets
 
 Function = Callable[..., Any]
 _BLANK = "Not tried yet. Replace each ... with your own code, and run this cell again."
-_NOT_BUILT = 'Your function is not drawn yet. Write it in the "build it" cell, and run that cell.'
+NOT_BUILT = 'Your function is not drawn yet. Write it in the "build it" cell, and run that cell.'
 
 
 class _Unusable(Exception):
     """The reader's function gave nothing that can be compared or drawn. The message says why."""
 
 
-class BuildIt(traitlets.HasTraits):
+class _Watcher(NamedTuple):
+    repaint: Callable[[], None]
+    cell: str | None  # the id of the figure's cell, if the editor sends one
+    execution: str | None  # tells one run of that cell from the next
+
+
+class BuildIt:
     """A function for the reader to write.
 
     right     a correct version, which returns an array, or a tuple of them
@@ -33,8 +39,6 @@ class BuildIt(traitlets.HasTraits):
     array(4)
     """
 
-    checks = traitlets.Int()  # figures watch this
-
     def __init__(
         self,
         right: Function,
@@ -44,7 +48,6 @@ class BuildIt(traitlets.HasTraits):
         mistakes: Mapping[str, Function] | None = None,
         rtol: float = 1e-6,
     ) -> None:
-        super().__init__()
         if not cases:
             raise ValueError("cases is empty, so every function would pass")
         self.right, self.cases, self.rtol = right, cases, rtol
@@ -52,20 +55,32 @@ class BuildIt(traitlets.HasTraits):
         self.mistakes = mistakes or {}
         self._function: Function | None = None
         self._verdict = _BLANK
-        self.status = _NOT_BUILT  # a line for a figure to print
+        self.status = NOT_BUILT  # a line for a figure to print
+        self._watchers: list[_Watcher] = []
+
+    def watch(self, repaint: Callable[[], None]) -> None:
+        """Call `repaint` after each check, in place of what an earlier run of this cell asked."""
+        request = getattr(IPython.get_ipython(), "parent_header", {})
+        cell, execution = request.get("metadata", {}).get("cellId"), request.get("msg_id")
+        if cell:
+            self._watchers = [
+                each for each in self._watchers if each.cell != cell or each.execution == execution
+            ]
+        self._watchers.append(_Watcher(repaint, cell, execution))
 
     def check(self, function: Function) -> None:
         """Print a verdict on `function`, and redraw the figures that use it. It raises nothing."""
         self._function = function
         self._verdict = self._judge(function)
         print(self._verdict)
-        self.checks += 1
+        for watcher in self._watchers:
+            watcher.repaint()
 
     def run(self, experiment: Callable[[Function], Any]) -> Any:
         """What `experiment` gives with the reader's function, or None if that cannot be used."""
         function = self._function
         if function is None or self._verdict == _BLANK:
-            self.status = _NOT_BUILT
+            self.status = NOT_BUILT
             return None
 
         def guarded(*arguments: Any) -> Any:

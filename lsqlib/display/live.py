@@ -18,7 +18,7 @@ from ._handles import Points
 from ._picture import Picture
 from ._still import still_png
 from ._style import in_turn
-from .building import _NOT_BUILT, BuildIt
+from .building import NOT_BUILT, BuildIt
 from .controls import Control
 
 # Set while outputs are stored: a stored widget would open as "model not found".
@@ -102,7 +102,7 @@ class LiveFigure:
             control.observe(self._moved, "value")
         self._tasks = [task for task in settings.values() if isinstance(task, BuildIt)]
         for task in self._tasks:
-            task.observe(self._moved, "checks")
+            task.watch(self.repaint)
         self.repaint()
 
     @property
@@ -175,7 +175,7 @@ class LiveFigure:
 
     def _markup(self, text: str) -> str:
         """Mark the invitation to build, so that a slide can leave it out."""
-        invitation = html.escape(_NOT_BUILT)
+        invitation = html.escape(NOT_BUILT)
         marked = f'<span class="lsqlib-unbuilt">{invitation}</span>'
         return html.escape(text).replace(invitation, marked)
 

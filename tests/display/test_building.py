@@ -1,12 +1,17 @@
 """A reader's attempts at a "build it", and what its figure then shows."""
 
+from functools import partial
+from types import SimpleNamespace
+from unittest import mock
+
 import numpy as np
 import pytest
 
-from lsqlib.display import BuildIt
+from lsqlib.display import BuildIt, slider
 from lsqlib.display._canvas import Canvas
 from lsqlib.display.live import LiveFigure
 from tools import course
+from tools.speed import figures
 
 
 def right(x, y):
@@ -79,3 +84,33 @@ def test_the_figure_follows_each_attempt_by_itself(task):
         task.check(fails_only_here)
         assert figure.text.startswith("yours: None") and "KeyError" in figure.text
         assert figure.error is None
+
+
+@pytest.mark.parametrize(
+    ("runs", "repainted"),
+    [
+        ([("a", "first"), ("b", "second"), ("a", "third")], [1, 2]),
+        ([("a", "first"), ("a", "first")], [0, 1]),  # two figures in one cell
+        ([(None, "first"), (None, "second")], [0, 1]),  # an editor that sends no cell ids
+    ],
+)
+def test_a_figure_whose_cell_was_run_again_is_no_longer_repainted(task, runs, repainted):
+    called = []
+    for number, (cell, execution) in enumerate(runs):
+        shell = SimpleNamespace(parent_header={"metadata": {"cellId": cell}, "msg_id": execution})
+        with mock.patch("IPython.get_ipython", return_value=shell):
+            task.watch(partial(called.append, number))
+    task.check(right)
+    assert called == repainted
+
+
+def test_the_benchmark_moves_a_figure_that_has_a_task_there_and_back(task):
+    seen = []
+
+    def draw(ax, gain, task):
+        seen.append(gain)
+        return f"gain {gain}"
+
+    settings = {"gain": slider("Gain", 3, 0, 10), "task": task}
+    assert len(figures.moves(LiveFigure(draw, Canvas(1, 1, 2, None), settings))) == 2
+    assert seen[-4:] == [4, 4, 3, 3]

@@ -48,22 +48,24 @@ def nearby(control: Any) -> Any:
     return 10**moved if logarithmic else moved
 
 
+def moves(figure: LiveFigure) -> list[tuple[float, float]]:
+    """The seconds for each control's move and its return: repainted, and then rebuilt."""
+    times = []
+    for control in figure.controls.values():
+        for value in (nearby(control), control.value):
+            ours, _ = best_time(partial(setattr, control, "value", value), 1)
+            theirs, text = best_time(partial(rebuilt, figure), 1)
+            assert figure.text.startswith(text), text  # a "build it" adds a line of its own
+            times.append((ours, theirs))
+    return times
+
+
 def sliders() -> None:
     times = {}
     for path in course.chapters():
         for name, figure in course.live_figures(path).items():
-            ours, theirs = [], []
-            for control in figure.controls.values():
-                for value in (nearby(control), control.value):
-                    ours.append(best_time(partial(setattr, control, "value", value), 1)[0])
-                    elapsed, text = best_time(partial(rebuilt, figure), 1)
-                    assert text == figure.text, name
-                    theirs.append(elapsed)
-            if ours:
-                times[f"{course.prefix(path)}-{name}"] = (
-                    statistics.mean(ours),
-                    statistics.mean(theirs),
-                )
+            if timed := moves(figure):
+                times[f"{course.prefix(path)}-{name}"] = np.mean(timed, axis=0)
     median, peer = (statistics.median(column) for column in zip(*times.values()))
     report(f"control to picture, median of {len(times)} figures", median, "rebuilt", peer, 4)
     for name in sorted(times, key=lambda name: -times[name][0])[:5]:
