@@ -1,18 +1,13 @@
 """Chapter 11 writes its own LMS filter. Hold it, and the chapter's claims, to outside values."""
 
-import re
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import lsqlib as lsq
-from tools import course
 
 from .chapters import run_chapter
-
-PATH = course.ROOT / "notebooks" / "11_adaptive_filters.ipynb"
 
 
 @pytest.fixture(scope="module")
@@ -54,8 +49,7 @@ def test_padasips_rls_arguments_mean_what_the_chapter_says():
 
 def test_the_padasip_listing_prints_what_its_comment_says(eleven, capsys):
     pytest.importorskip("padasip")
-    prose = "\n".join(cell.source for cell in course.read(PATH).cells)
-    (listing,) = re.findall(r"```python\n(import padasip.*?)```", prose, re.S)
+    (listing,) = (text for text in eleven.listings if text.startswith("import padasip"))
     exec(listing, dict(vars(eleven)))
     assert capsys.readouterr().out == listing.rpartition("  # ")[2]
 

@@ -1,6 +1,5 @@
 """Chapter 10 writes its own filter and smoother. Hold that code to values from elsewhere."""
 
-import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,11 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize
 
-from tools import course
-
 from .chapters import run_chapter
-
-PATH = course.ROOT / "notebooks" / "10_to_the_kalman_filter.ipynb"
 
 
 @pytest.fixture(scope="module")
@@ -175,10 +170,7 @@ def test_the_extended_step_matches_filterpy(ten):
 @pytest.mark.parametrize("library", ["filterpy", "statsmodels"])
 def test_a_listing_prints_what_its_comment_says(ten, capsys, library):
     pytest.importorskip(library)
-    prose = "\n".join(cell.source for cell in course.read(PATH).cells)
-    (listing,) = (
-        text for text in re.findall(r"```python\n(.*?)```", prose, re.S) if library in text
-    )
+    (listing,) = (text for text in ten.listings if library in text)
     exec(listing, dict(vars(ten)))
     assert capsys.readouterr().out == listing.rpartition("  # ")[2]
 

@@ -110,9 +110,7 @@ def server(
         settings = scratch / "settings" / _QUIET
         settings.parent.mkdir(parents=True)
         settings.write_text('{"fetchNews": "false"}')
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+        port = free_port()
         token = secrets.token_hex(16)
         process = subprocess.Popen(
             [
@@ -137,6 +135,12 @@ def server(
         stack.callback(process.terminate)
         _wait_for(process, port, scratch / "log")
         yield f"http://127.0.0.1:{port}", token
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
 
 
 def _wait_for(process: subprocess.Popen[bytes], port: int, log: Path) -> None:

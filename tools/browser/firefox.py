@@ -3,11 +3,12 @@
 import contextlib
 import os
 import shutil
-import socket
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from . import free_port
 
 _PATIENCE = 120  # seconds
 _EVALUATE = """const [source, argument, done] = arguments;
@@ -75,9 +76,7 @@ class Page:
 def page(viewport: dict[str, int]) -> Iterator[Page]:
     from marionette_driver.marionette import Marionette
 
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     client = Marionette(
         "127.0.0.1", port, bin=found(), app="fxdesktop", headless=True, gecko_log=os.devnull
     )
