@@ -1,7 +1,7 @@
 """What the homework's check cells need. It holds no answers, and does not need nbgrader.
 
-A check says what looks wrong, and never shows the value that it expected. docs/grading.md tells
-an author how to write one.
+A check says what looks wrong, and never shows the value that it expected. An author can find
+how to write one in docs/writing-homework.md.
 """
 
 import hashlib
