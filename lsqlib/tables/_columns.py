@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._cells import BLANKS, is_value, records, uneven_top
+from ._cells import BLANKS, is_value, kind_of, records, uneven_top
 from ._dates import is_date, is_time, read_as_told, read_dates, read_times
 from ._digit_dates import dates_from_digits
 from ._gaps import STARS, advise_on_words
@@ -18,7 +18,7 @@ from ._monitor import is_stamped
 from ._names import distinct
 from ._numbers import Numbers
 from ._reading import BadCell, Reading, Stray, brief
-from ._runs import require_one_run
+from ._runs import advise_on_runs, require_one_run
 from ._thousands import safe_thousands
 
 _MOST_CELLS_PER_BYTE = 20  # pandas pads every short row out to the longest
@@ -61,7 +61,7 @@ def read_columns(layout: Layout, reading: Reading) -> pd.DataFrame:
             if _is_beside_the_table(j, cells, layout, len(raw)):
                 reading.notes.append(f"Column {brief(name)} seems to hold settings, and is text.")
             else:
-                if isinstance(bad, Stray) and reading.run is None:
+                if isinstance(bad, Stray):
                     require_one_run(layout, reading)
                 reading.unread[name] = _explain(bad, j, name, cells[j], layout, reading)
                 if reading.strict or isinstance(bad, _SwallowedRows):
@@ -76,8 +76,7 @@ def read_columns(layout: Layout, reading: Reading) -> pd.DataFrame:
     try:
         _require_aligned(columns, layout, reading)
     except ValueError:
-        if reading.run is None:
-            require_one_run(layout, reading)  # the likelier cause
+        require_one_run(layout, reading)  # the likelier cause
         raise
     if layout.has_row_names:
         reading.notes.append("The first cell of each row has no heading, and names its row.")
@@ -113,11 +112,19 @@ def _explain(
         could_name = len(set(row)) > 1 and len(row) == len(last) and row != last
         if could_name and not any(map(is_value, row)) and reading.skip is reading.run is None:
             message += f". If the table starts with this line, pass skip={line - 1}"
-        else:
-            message += _advise_on_titles(line, layout, reading)
+        elif advice := _advise_on_titles(line, layout, reading):
+            message += advice
+        elif line == layout.first_line and reading.skip is None and _misfits(row, layout) > 1:
+            message += f". If the table starts below line {line}, pass skip={line}"
     elif "," in bad.text and layout.sep != "," and is_stamped(layout.body[:60].decode("latin-1")):
         message += ', or sep="," if the comma divides two values'
     return message
+
+
+def _misfits(row: list[str], layout: Layout) -> int:
+    """How many of a row's cells differ in kind from those a little further down."""
+    typical = layout.sample[:3][-1]
+    return sum(kind_of(cell) != kind_of(other) for cell, other in zip(row, typical) if cell)
 
 
 def _wordlike(cells: pd.Series) -> pd.Series:
@@ -251,9 +258,13 @@ def _text(cells: pd.Series, name: str, layout: Layout, reading: Reading) -> pd.S
                 raise _SwallowedRows(cell, "runs into the next row. Remove the quotation mark")
     if _has_numbers(cells):
         words = [cell for cell in _spread(cells) if not is_value(cell)] or [cells.iloc[0]]
+        advice = advise_on_words(words, reading)
+        has_captions = not all(any(map(is_value, row)) for row in layout.sample)
+        if has_captions or layout.body != layout.unjoined:  # since finding runs is slow
+            advice = advise_on_runs(layout, reading) or advice
         reading.cautions.append(
             f"Column {brief(name)} has more words than numbers, and was kept as text. "
-            f"One is {brief(words[0])}: {advise_on_words(words, reading)}."
+            f"One is {brief(words[0])}: {advice}."
         )
     return cells.infer_objects()
 

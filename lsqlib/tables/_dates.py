@@ -22,6 +22,7 @@ _STAMP = re.compile(
 )
 _TIME = re.compile(f"-?{_CLOCK}", re.IGNORECASE)
 _ORDERS = {"day": ("%d", "%m", "%y"), "month": ("%m", "%d", "%y"), "year": ("%y", "%m", "%d")}
+_SECONDS_IN_LAST_FIELD = {"%M:%S": 1, "%H:%M": 60}
 _MOST_SPELLINGS = 8  # in one column; each costs a pass over what is left
 
 
@@ -35,7 +36,10 @@ def is_time(text: str) -> bool:
 
 def read_as_told(cells: pd.Series, date_format: str) -> pd.Series | None:
     """Read with the caller's format, or return None if it suits less than half the column."""
-    dates = pd.to_datetime(cells, format=date_format, errors="coerce", utc="%z" in date_format)
+    if date_format in _SECONDS_IN_LAST_FIELD:
+        dates = _stopwatch(cells, _SECONDS_IN_LAST_FIELD[date_format])
+    else:
+        dates = pd.to_datetime(cells, format=date_format, errors="coerce", utc="%z" in date_format)
     if re.fullmatch("(?:%[YymdHMS]){3,}", date_format):  # or 150312 would be 2 January 1503
         width = len(date_format) + 2 * date_format.count("%Y")
         dates = dates.where(cells.str.len() >= width - date_format.startswith(("%d", "%m", "%H")))
@@ -43,7 +47,15 @@ def read_as_told(cells: pd.Series, date_format: str) -> pd.Series | None:
         return None
     if dates.hasnans:
         raise Stray(cells[dates.isna()].iloc[0], f"a date of the form {date_format}")
-    return dates if re.search("%[dmyYbBj]", date_format) else _since_midnight(dates)
+    if dates.dtype.kind == "m" or re.search("%[dmyYbBj]", date_format):
+        return dates
+    return _since_midnight(dates)
+
+
+def _stopwatch(cells: pd.Series, seconds: int) -> pd.Series:
+    """Two fields, of which the first may run past 59 minutes or 23 hours, unlike a clock's."""
+    fields = cells.str.extract(r"^([0-9]{1,6}):([0-5]?[0-9])$").astype(float)
+    return pd.to_timedelta(seconds * (60 * fields[0] + fields[1]), unit="s").dt.as_unit("us")
 
 
 def read_dates(cells: pd.Series, reading: Reading) -> pd.Series:
@@ -93,7 +105,7 @@ def read_times(cells: pd.Series, reading: Reading) -> pd.Series:
             raise BadCell(
                 unread[late].iloc[0],
                 "could be hours and minutes, or minutes and seconds. Pass "
-                'date_format="%M:%S", or write it as hours:minutes:seconds',
+                'date_format="%H:%M" for the first, or date_format="%M:%S" for the second',
             )
         reading.note_once(
             "clock", f'Read {example} as hours and minutes. If it is not, pass date_format="%M:%S".'

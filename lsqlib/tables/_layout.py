@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ._cells import BLANKS, find_separator, is_value, records, split
+from ._footnotes import has_footnote
 from ._heading import Row, classify, find_heading, has_row_names, is_format_row, value_columns
 from ._monitor import separate_stamps
 from ._names import name_columns, names_between_blanks
@@ -32,6 +33,7 @@ class Layout:
     settings: dict[int, str]  # values that stand in the row of units
     preamble: list[str]  # the lines above the data, other than names and units
     source: bytes  # `body` as the file has it, with its comments
+    unjoined: bytes  # `body` with any repeats of the names, which `run` needs in order to count
     has_row_names: bool  # in a first column that the line of names leaves out
 
 
@@ -66,6 +68,7 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
         if is_format_row(row, above_it):
             reading.notes.append(f"Skipped the format codes on line {skip + row.line + 1}.")
             rows.remove(row)
+    _count_marked_values(rows)
     columns = value_columns(rows)
     heading, start = find_heading(rows, columns, sep, reading)
     named = start or 1  # with skip given, names that are too few were taken for data
@@ -97,6 +100,7 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
         report_skipped(ignored, len(rows) - start, lines, reading)
     preamble = [line for line in lines[: first.line] if line not in titles]
     header_line = skip + (heading[0].line if heading else above) + 1 if titles else None
+    unjoined = body
     if titles and reading.run is None and (repeats := body.count(f"\n{titles[0]}\n".encode())):
         parts = body.split(f"\n{titles[0]}\n".encode())
         has_runs = sum(bool(re.search(rb"\d", part)) for part in parts) > 1
@@ -126,6 +130,7 @@ def find_layout(data: bytes, reading: Reading) -> Layout:
         settings=settings,
         preamble=preamble,
         source=source,
+        unjoined=unjoined,
         has_row_names=row_names,
     )
 
@@ -160,6 +165,14 @@ def _join_wrapped_cells(lines: list[str]) -> None:
 
 def _row(index: int, line: str, sep: str, reading: Reading) -> Row:
     return classify(index, split(line.partition(" #")[0] if sep == BLANKS else line, sep), reading)
+
+
+def _count_marked_values(rows: list[Row]) -> None:
+    """Below a value, 2.5* is one too. So taking its mark off will not move the table."""
+    for i in range(1, len(rows)):
+        row = rows[i]
+        if marked := {j for j in row.words & rows[i - 1].values if has_footnote(row.cells[j])}:
+            rows[i] = row._replace(values=row.values | marked, words=row.words - marked)
 
 
 def _blank_comments(body: bytes, sep: str, reading: Reading) -> bytes:

@@ -1,10 +1,13 @@
 """Tell apart several runs in one file, each below a caption of its own."""
 
 import itertools
+import re
+import statistics
 from dataclasses import replace
 from typing import NamedTuple
 
 from ._cells import BLANKS, are_alike, is_value, kind_of, records, split
+from ._dates import is_date
 from ._footnotes import has_footnote
 from ._heading import Row, classify, value_columns
 from ._layout import Layout
@@ -13,28 +16,63 @@ from ._reading import Reading, brief
 
 _MOST_LISTED = 8
 _LONGEST_CAPTION = 50  # lines
+_ROWS_TO_JUDGE_BY = 9
 
 
 class _Run(NamedTuple):
     caption: list[Row]
     start: int  # its first line of data in the body, counting from 0
     cells: list[str]  # of that line
+    rows: list[list[str]]  # its first few
 
 
 def require_one_run(layout: Layout, reading: Reading) -> None:
-    runs = _find_runs(layout, reading)
-    if len(runs) > 1:
-        listed, more = runs[:_MOST_LISTED], ", …" * (len(runs) > _MOST_LISTED)
-        starts = ", ".join(str(layout.first_line + run.start) for run in listed)
-        choices = ", ".join(f"run={k + 1}" for k in range(len(listed)))
-        caption = " ".join(runs[1].caption[0].cells).strip()
-        can_join = all(are_alike(run.cells, runs[0].cells) for run in runs)
-        join = ', or run="all" to join them' if can_join else ""
-        raise ValueError(
-            f"the file holds several runs, divided by text such as {brief(caption)}. The "
-            f"{len(runs)} runs start on lines {starts}{more}. Keep one table to a file, or pass "
-            f"{choices}{more} to read one{join}"
-        ) from None
+    if advice := advise_on_runs(layout, reading):
+        raise ValueError(advice) from None
+
+
+def advise_on_runs(layout: Layout, reading: Reading) -> str:
+    """How to choose among the runs, or nothing if there is only one or the choice is made."""
+    if reading.run is not None:
+        return ""
+    runs = _find_runs(replace(layout, body=layout.unjoined), reading)
+    is_joined = layout.body != layout.unjoined
+    if is_joined and _can_join(runs, reading) and len(_find_runs(layout, reading)) == 1:
+        return ""  # the repeats of the names were all that divided them
+    if len(runs) == 1:
+        return ""
+    listed, more = runs[:_MOST_LISTED], ", …" * (len(runs) > _MOST_LISTED)
+    starts = ", ".join(str(layout.first_line + run.start) for run in listed)
+    # A few lines of settings at the top can pass for a run, but would not be read as one.
+    widths = [len(row) for row in runs[0].rows]
+    is_ragged = len(set(widths)) > 1 and (layout.sep == BLANKS or widths[0] < max(widths))
+    choices = ", ".join(f"run={k + 1}" for k in range(is_ragged, len(listed)))
+    caption = " ".join(runs[1].caption[0].cells).strip()
+    join = ', or run="all" to join them' if _can_join(runs, reading) else ""
+    return (
+        f"the file holds several runs, divided by text such as {brief(caption)}. The "
+        f"{len(runs)} runs start on lines {starts}{more}. Keep one table to a file, or pass "
+        f"{choices}{more} to read one{join}"
+    )
+
+
+def _can_join(runs: list[_Run], reading: Reading) -> bool:
+    """Whether each column is spelt in one way throughout."""
+    if len({len(run.cells) for run in runs}) > 1:
+        return False
+    for j in range(len(runs[0].cells)):
+        columns = [[c for row in run.rows for c in row[j : j + 1]] for run in runs]
+        filled = [[cell for cell in column if cell not in reading.gaps] for column in columns]
+        if len({statistics.mode(map(_spelling, column)) for column in filled if column}) > 1:
+            return False
+    return True
+
+
+def _spelling(cell: str) -> str:
+    """The kind of a cell, and for a date the pattern of its digits, letters and separators."""
+    if is_date(cell):
+        return kind_of(cell) + re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell))
+    return "number" if has_footnote(cell) else kind_of(cell)
 
 
 def pick_run(layout: Layout, reading: Reading) -> Layout:
@@ -88,7 +126,7 @@ def _lines_above(run: _Run, layout: Layout, lines: list[str]) -> list[str]:
 def _find_runs(layout: Layout, reading: Reading) -> list[_Run]:
     """Text divides two runs if it is no spoilt row of data, or if the first column starts again."""
     rows = (row for row in records(layout.body.decode().split("\n"), layout.sep) if any(row[1]))
-    runs = [_Run([], 0, layout.sample[0])]
+    runs = [_Run([], 0, layout.sample[0], [])]
     columns = layout.columns
     opening = previous = ""  # the first and the latest value in the run's first column
     text: list[Row] = []
@@ -97,25 +135,46 @@ def _find_runs(layout: Layout, reading: Reading) -> list[_Run]:
             row.cells in layout.titles or _is_caption(row, len(cells), columns)
             for row in text[-_LONGEST_CAPTION:]
         )
-        if text and not are_alike(cells, runs[-1].cells) and are_alike(cells, following):
-            values = classify(line, cells, reading).values  # another kind of table starts here
+        is_below_words = has_caption and not text[-1].values
+        if text and _starts_another_kind(cells, following, runs[-1].cells, is_below_words):
+            values = classify(line, cells, reading).values
             columns, has_caption = values or columns, True
         j = min(columns)
         cell = cells[j] if j < len(cells) else ""
+        width = len(runs[-1].rows[-1] if runs[-1].rows else runs[-1].cells)
         # In a caption such as "Run,2" the number may stand where the rows have their first value.
-        is_odd = len(cells) not in (len(runs[-1].cells), len(following)) and not is_value(cells[0])
+        is_misfit = len(cells) != width and not is_value(cells[0])
+        is_odd = is_misfit and len(cells) != len(following)
         is_numbered_caption = is_odd and (
             following[j : j + 1] == [opening] or kind_of(cell) != kind_of(previous or cell)
         )
+        # Above a row of names it is one too, unless the few rows so far may be titles themselves.
+        if is_misfit and following and not has_caption and len(runs[-1].rows) > 2:
+            is_numbered_caption |= not any(map(_spelling, following))
         if (is_value(cell) or has_footnote(cell)) and not is_numbered_caption:
             restarts = cell == opening != previous
             if text and opening and (restarts or has_caption):
-                runs.append(_Run(text, line, cells))
+                runs.append(_Run(text, line, cells, []))
                 opening = cell
+            if len(runs[-1].rows) < _ROWS_TO_JUDGE_BY:
+                runs[-1].rows.append(cells)
             text, opening, previous = [], opening or cell, cell
-        elif cell not in reading.gaps or (is_odd and cells[0] not in reading.gaps):
+        elif cell not in reading.gaps or (is_misfit and cells[0] not in reading.gaps):
             text.append(classify(line, cells, reading))
     return runs
+
+
+def _starts_another_kind(
+    cells: list[str], following: list[str], earlier: list[str], is_below_words: bool
+) -> bool:
+    """Whether two rows agree with each other, and not with a row of the run before."""
+    if not are_alike(cells, earlier):
+        return are_alike(cells, following)
+    # Words in place of values are usually strays, but not in both rows straight below a caption.
+    if not is_below_words:
+        return False
+    this, next_row, before = (list(map(_spelling, row)) for row in (cells, following, earlier))
+    return this == next_row != before
 
 
 def _is_caption(row: Row, width: int, columns: frozenset[int]) -> bool:

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from lsqlib.display.panel._options import _advice
@@ -66,8 +66,20 @@ def assert_cures_work(text, options, is_sound, depth=3):
                     assert_cures_work(text, options | cure, is_sound, depth - 1)
 
 
+def table(pattern, flaw="3.5", rows=4):
+    return "".join(f"{pattern.format(k + 1)}\n" for k in range(rows)).replace("3.5", flaw)
+
+
 @settings(max_examples=150)
 @given(untidy_files())
+@example(f"a,b,c\n{table('{0}.25,on,{0}.5', '2.5**', 6)}Part\np,q\n{table('on,{0}.5', '2.5**', 5)}")
+@example(f"Rate,100\n{table('{0}.25,{0}.5')}\np,q\n{table('0{0}/02/2024,{0}.5', rows=9)}")
+@example(f"a b\n{table('21MAR1{0} {0}.5')}\np q\n{table('24-01-1{0} {0}.5')}")
+@example(f"a,b,c\n{table('0{0}/02/2024,10:0{0},{0}.5')}# next\np,q\n{table('{0}.25,{0}.5')}")
+@example(f"{table('on {0}.25 {0} {0}.5', rows=6)}Run 2\na b c d\n{table('on {0}.25 {0} {0}.5')}")
+@example(f"Gain 2 dB\nMade on 2024-01-30\n{table('{0}.125 on {0}.5', 'OVER')}")
+@example(f"p,q\n{table('{0}.25,{0}.5')}Run,2\np,q\n{table('2024-01-1{0},{0}.5', rows=5)}")
+@example(f"t,y\n{table('{0}9:30,{0}.5', rows=8)}")
 def test_in_an_untidy_file_every_cure_leads_to_a_table(text):
     assert_cures_work(text, {}, is_sound=True)
 
@@ -111,3 +123,7 @@ def test_one_skip_clears_all_the_uneven_lines_at_the_top(titles, sep):
     assert was_read or _advice(messages[0])
     for cure in skips:
         assert read(text, **cure).shape == (9, 3)
+
+
+def test_a_name_may_be_a_number_with_a_footnote_mark():
+    assert read("age,2003*\n1,5\n2,6\n").to_dict("list") == {"age": [1, 2], "2003*": [5, 6]}

@@ -84,3 +84,11 @@ def test_an_impossible_stamp_among_its_like_is_reported_with_its_line(good, bad)
 def test_a_minus_sign_is_never_dropped(cells):
     with pytest.raises(ValueError, match="is negative"):
         read_stamps(cells)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5000), st.integers(0, 59)), min_size=1))
+def test_a_stopwatch_may_run_past_the_hour_and_the_day(fields):
+    cells = [f"{first}:{last:02}" for first, last in fields]
+    in_minutes = [timedelta(minutes=first, seconds=last) for first, last in fields]
+    assert read_stamps(cells, date_format="%M:%S") == in_minutes
+    assert read_stamps(cells, date_format="%H:%M") == [60 * each for each in in_minutes]
