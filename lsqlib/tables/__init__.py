@@ -93,6 +93,7 @@ def read_table(
     layout = find_layout(data, reading)
     if run is not None:
         layout = pick_run(layout, reading)
+    reading.settle_lone_pair(layout.names)
     report_timing(layout.preamble, reading)
     frame = read_columns(layout, reading)
     point_out_codes(frame, reading)

@@ -57,6 +57,7 @@ class Reading:
         if run not in (None, "all") and not (isinstance(run, Integral) and int(run) > 0):
             raise ValueError(f'run must be a whole number from 1, or "all", not {run!r}')
 
+        self._lone_pair = missing if _is_pair(missing) else None
         self.missing, self.run, self.strict = marks, run, strict
         self.sep, self.decimal, self.header = sep, decimal, header
         self.dayfirst, self.date_format = dayfirst, date_format
@@ -76,6 +77,11 @@ class Reading:
         if topic not in self._topics:
             self._topics.add(topic)
             self.notes.append(note)
+
+    def settle_lone_pair(self, names: list[str]) -> None:
+        """("wind", 999) is one column's mark if wind is a column. ("OVER", 999) is two marks."""
+        if self._lone_pair and self._lone_pair[0] in names:
+            self.missing = [self._lone_pair]
 
     def gap_numbers(self, column: str) -> list[float]:
         own = [mark[1] for mark in self.missing if _is_pair(mark) and mark[0] == column]

@@ -127,3 +127,9 @@ def test_one_skip_clears_all_the_uneven_lines_at_the_top(titles, sep):
 
 def test_a_name_may_be_a_number_with_a_footnote_mark():
     assert read("age,2003*\n1,5\n2,6\n").to_dict("list") == {"age": [1, 2], "2003*": [5, 6]}
+
+
+@pytest.mark.parametrize(("word", "gaps"), [("wind", [0, 1, 0]), ("OVER", [0, 1, 1])])
+def test_a_lone_pair_marks_one_column_if_it_names_one(word, gaps):
+    frame = read("t,wind,p\n1,3,999\n2,999,998\n3,7,997\n", missing=(word, 999))
+    assert frame.isna().sum().tolist() == gaps

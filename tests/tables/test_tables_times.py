@@ -92,3 +92,15 @@ def test_a_stopwatch_may_run_past_the_hour_and_the_day(fields):
     in_minutes = [timedelta(minutes=first, seconds=last) for first, last in fields]
     assert read_stamps(cells, date_format="%M:%S") == in_minutes
     assert read_stamps(cells, date_format="%H:%M") == [60 * each for each in in_minutes]
+
+
+@pytest.mark.parametrize("month", ["janvier", "Januar", "marzo", "février", "Juni", "novembre"])
+def test_a_month_that_only_starts_like_an_english_one_stays_text(month):
+    cells = [f"{day} {month} 2024" for day in (1, 2)]
+    assert read_stamps(cells) == cells
+
+
+@pytest.mark.parametrize("spelling", ["%d %b %Y", "%d %B %Y", "%B %d, %Y"])
+def test_every_english_month_is_read(spelling):
+    dates = [datetime(2024, month, 15) for month in range(1, 13)]
+    assert read_stamps([date.strftime(spelling) for date in dates]) == dates
