@@ -37,7 +37,7 @@ def advise_on_runs(layout: Layout, reading: Reading) -> str:
         return ""
     runs = _find_runs(replace(layout, body=layout.unjoined), reading)
     is_joined = layout.body != layout.unjoined
-    if is_joined and _can_join(runs, reading) and len(_find_runs(layout, reading)) == 1:
+    if is_joined and _can_join(runs) and len(_find_runs(layout, reading)) == 1:
         return ""  # the repeats of the names were all that divided them
     if len(runs) == 1:
         return ""
@@ -48,7 +48,7 @@ def advise_on_runs(layout: Layout, reading: Reading) -> str:
     is_ragged = len(set(widths)) > 1 and (layout.sep == BLANKS or widths[0] < max(widths))
     choices = ", ".join(f"run={k + 1}" for k in range(is_ragged, len(listed)))
     caption = " ".join(runs[1].caption[0].cells).strip()
-    join = ', or run="all" to join them' if _can_join(runs, reading) else ""
+    join = ', or run="all" to join them' if _can_join(runs) else ""
     return (
         f"the file holds several runs, divided by text such as {brief(caption)}. The "
         f"{len(runs)} runs start on lines {starts}{more}. Keep one table to a file, or pass "
@@ -56,14 +56,17 @@ def advise_on_runs(layout: Layout, reading: Reading) -> str:
     )
 
 
-def _can_join(runs: list[_Run], reading: Reading) -> bool:
-    """Whether each column is spelt in one way throughout."""
+def _can_join(runs: list[_Run]) -> bool:
+    """Whether each column's values are spelt in one way throughout. Words may be gaps."""
     if len({len(run.cells) for run in runs}) > 1:
         return False
     for j in range(len(runs[0].cells)):
-        columns = [[c for row in run.rows for c in row[j : j + 1]] for run in runs]
-        filled = [[cell for cell in column if cell not in reading.gaps] for column in columns]
-        if len({statistics.mode(map(_spelling, column)) for column in filled if column}) > 1:
+        usual = set()
+        for run in runs:
+            spellings = [_spelling(row[j]) for row in run.rows if j < len(row)]
+            if any(spellings):
+                usual.add(statistics.mode(filter(None, spellings)))
+        if len(usual) > 1:
             return False
     return True
 

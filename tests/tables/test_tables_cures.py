@@ -133,3 +133,10 @@ def test_a_name_may_be_a_number_with_a_footnote_mark():
 def test_a_lone_pair_marks_one_column_if_it_names_one(word, gaps):
     frame = read("t,wind,p\n1,3,999\n2,999,998\n3,7,997\n", missing=(word, 999))
     assert frame.isna().sum().tolist() == gaps
+
+
+def test_a_sensor_that_fails_for_a_whole_part_leaves_gaps_and_the_parts_still_join():
+    text = f"t,y\n{table('{0},{0}.5', rows=6)}t,y\n{table('1{0},OVER')}"
+    _, (refusal,) = attempt(text, {})
+    assert _advice(refusal) == [{"missing": ["OVER"]}]
+    assert read(text, missing=["OVER"]).count().tolist() == [10, 6]
