@@ -36,11 +36,11 @@ def advise_on_runs(layout: Layout, reading: Reading) -> str:
     if reading.run is not None:
         return ""
     runs = _find_runs(replace(layout, body=layout.unjoined), reading)
+    if len(runs) == 1:
+        return ""
     is_joined = layout.body != layout.unjoined
     if is_joined and _can_join(runs) and len(_find_runs(layout, reading)) == 1:
         return ""  # the repeats of the names were all that divided them
-    if len(runs) == 1:
-        return ""
     listed, more = runs[:_MOST_LISTED], ", …" * (len(runs) > _MOST_LISTED)
     starts = ", ".join(str(layout.first_line + run.start) for run in listed)
     # A few lines of settings at the top can pass for a run, but would not be read as one.
